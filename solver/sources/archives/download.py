@@ -94,7 +94,8 @@ class Downloader:
             if answered:
                 raise _Busy(f"{host} broke off") from error
             why = "no answer" if isinstance(error, httpx.TimeoutException) else str(error)
-            raise Unreachable(f"{host}: {re.sub(r'^.Errno -?[0-9]+. ', '', why)}") from error
+            why = re.sub(r"^\[(Errno|WinError) -?\d+\] ", "", why).rstrip(".")
+            raise Unreachable(f"{host}: {why}") from error
         raise Unusable(f"{host} sends it round in circles")
 
     def _connected(self) -> "httpx.Client":
