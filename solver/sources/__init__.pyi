@@ -25,6 +25,7 @@ from .live.address import PASSWORD_VARIABLE as PASSWORD_VARIABLE
 from .live.address import STREAM_FORMS as STREAM_FORMS
 from .live.address import USUAL_BAUD as USUAL_BAUD
 from .live.address import StreamAddress as StreamAddress
+from .live.address import may_offer as may_offer
 from .live.address import names_stream as names_stream
 from .live.address import parse_address as parse_address
 from .live.address import refuse_password as refuse_password

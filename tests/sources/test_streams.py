@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from datetime import date, datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from gpsbp_tui import remembered
 from gpsbp_tui.cli import COMMANDS, main, watching
 from gpsbp_tui.screens import watch
 from gpsbp_tui.screens.files.screen import FilesScreen
@@ -218,6 +220,30 @@ def test_a_caster_and_a_cable_give_enough_and_the_result_can_be_made_again(
     assert json.loads(capsys.readouterr().out)["dxyz_m"] == pytest.approx(
         result["dxyz_m"], abs=0.002
     )
+
+
+async def test_no_built_in_port_is_offered(tmp_path, monkeypatch):
+    def port(device, hwid="n/a", vid=None):
+        return SimpleNamespace(device=device, description="n/a", hwid=hwid, vid=vid)
+
+    built_in = [
+        port("/dev/ttyS90", "PNP0501"),
+        port("/dev/ttyAMA90", "fe201000.serial"),
+        port("COM91", r"ACPI\PNP0501\1"),
+        port("/dev/cu.Bluetooth-Incoming-Port"),
+    ]
+    plugged_in = [
+        port("/dev/ttyACM90", "USB VID:PID=1546:01A9", 0x1546),
+        port("/dev/rfcomm90"),
+        port("COM95", r"BTHENUM\{00001101-0000-1000-8000-00805F9B34FB}"),
+    ]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: built_in + plugged_in)
+    remembered.remember(streams=["serial:///dev/ttyS90:9600", "serial://COM95:9600", "nonsense"])
+    async with at_the_keyboard(lambda: FilesScreen(tmp_path)) as user:
+        await user.press("l", "enter")
+        assert all(each.device in user.text for each in plugged_in)
+        assert not any(each.device in user.text for each in built_in)
+        assert user.text.count("used before") == 1 and "COM95:9600" in user.line("used before")
 
 
 async def test_two_streams_by_keys_alone(logs, true_vector, tmp_path, monkeypatch):

@@ -24,6 +24,7 @@ from solver.sources import (
     Recorder,
     StreamAddress,
     by_distance,
+    may_offer,
     parse_address,
     read_mount_points,
     serial_ports,
@@ -110,12 +111,13 @@ def _mount_points(
 def _offered() -> list[tuple[str, str, str]]:
     """Each choice's name, a few words on it, and the address that it starts."""
     ports = [(port, about, f"serial://{port}:{USUAL_BAUD}") for port, about in serial_ports()]
+    devices = [port for port, _, _ in ports]
     return [
-        *((address, "used before", address) for address in _recent()),
+        *((each, "used before", each) for each in _recent() if may_offer(each, devices)),
         *ports,
         ("TCP address", "a receiver or a server on the network", "tcp://"),
         ("NTRIP mount point", "a reference station on a caster", "ntrip://"),
-        ("Another serial port", "" if ports else "none was found", "serial://"),
+        ("Another serial port", "" if ports else "none found on USB or Bluetooth", "serial://"),
     ]
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 from urllib.parse import quote, unquote, urlsplit
@@ -15,6 +16,8 @@ NTRIP_PORTS = {"ntrip": 2101, "ntrips": 443}
 STREAM_FORMS = "serial://PORT:BAUD, tcp://HOST:PORT or ntrip://USER@HOST:PORT/MOUNT"
 
 _BARE_PORT = r"(?i:COM\d+)(:\d+)?|/dev/(tty|cu\.|serial/|rfcomm|pts/|gps).*"
+# Linux tells a Bluetooth port by its name, and Windows by its hardware ID. macOS does not tell.
+_BLUETOOTH_PORT = r"^/dev/rfcomm| (?i:BTHENUM|BTHMODEM)"
 # SCHEME://USER:PASSWORD@, perhaps a slash short; or USER:PASSWORD@HOST/MOUNT without a scheme.
 _WITH_PASSWORD = r"[A-Za-z]{2}:/.*:.*@|(^|=)[^\s/\\:=]{2,}:(?!/).*@[\w-]*[A-Za-z.][\w.-]*(:\d+)?/"
 
@@ -107,11 +110,27 @@ def stored_password(address: StreamAddress) -> str | None:
 
 
 def serial_ports() -> list[tuple[str, str]]:
-    """Each port's device, and what it says it is. USB ports come first."""
+    """The device of each USB or Bluetooth port, and what it says it is. USB ports come first.
+
+    A built-in port is left out: it is listed with nothing plugged in, and is often a console.
+    """
     from serial.tools.list_ports import comports
 
-    ports = sorted(comports(), key=lambda port: (port.vid is None, port.device))
-    return [(port.device, port.description.replace("n/a", "")) for port in ports]
+    return [
+        (port.device, port.description.replace("n/a", ""))
+        for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))
+        if port.vid is not None or re.search(_BLUETOOTH_PORT, f"{port.device} {port.hwid}")
+    ]
+
+
+def may_offer(text: str, ports: Collection[str]) -> bool:
+    """Whether an address may be filled in for the user: a serial one must be among `ports`."""
+    try:
+        address = parse_address(text)
+    except InputError:
+        return False
+    device = address.host
+    return address.scheme != "serial" or bool({device, os.path.realpath(device)} & {*ports})
 
 
 def _invalid(cause: str) -> InputError:
