@@ -19,6 +19,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from gpsbp_tui import remembered
+from gpsbp_tui.advice import word_for_app
 from gpsbp_tui.changed_cells import ChangedCells, ShownCells
 from gpsbp_tui.key_queue import KeyQueue, Typed
 from gpsbp_tui.panels.ascii import plain_encoding
@@ -98,6 +99,7 @@ class GpsbpApp(App[None]):
             await super().on_event(event)
 
     def on_mount(self) -> None:
+        word_for_app(lambda: any(isinstance(s, Page) and s.IS_CAMPAIGN for s in self.screen_stack))
         self.set_class(bool(self.plain_filters), "-plain")
         self.push_screen(self.first_screen())
         if damage := remembered.set_aside_damage():
@@ -107,6 +109,9 @@ class GpsbpApp(App[None]):
             signal.signal(signal.SIGTERM, lambda *_: self._leave_from_signal())
             if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
                 signal.signal(signal.SIGHUP, _end_after_exports)
+
+    def on_unmount(self) -> None:
+        word_for_app(None)
 
     def _leave_from_signal(self) -> None:
         if self._loop:

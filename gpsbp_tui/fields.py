@@ -1,6 +1,5 @@
 """Declared settings as typed text, for the command line and the forms alike."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -112,19 +111,6 @@ def base_on_grid(position: str, crs: str, geoid: Path | None) -> dict[str, Any]:
     words = " ".join([f"{position} in {find_system(crs, geoid).name}.", *notes])
     origin = BaseOrigin(text=words, doubt=" ".join(warnings), crs=crs, geoid=geoid)
     return {"base_xyz_m": xyz_m, "base_origin": origin}
-
-
-def without_flags(remedy: str, labels: Mapping[str, str]) -> str:
-    """For a form: each flag as its field there (`labels`, by key), or as its place in the app."""
-    from solver.campaign import Correction
-
-    places = {
-        **{f.key: f"‘{f.label}’ in the settings" for f in FIELDS},
-        **{f.key: f"‘{f.label}’ on the tab Occupations" for f in fields_of(Correction)},
-        **{key: f"the field ‘{label}’" for key, label in labels.items()},
-    }
-    remedy = re.sub(r" \(--[a-z-]+ for transform\)|, or --[a-z-]+ for transform", "", remedy)
-    return re.sub(r"--([a-z][a-z-]*)", lambda m: places.get(m[1].replace("-", "_"), m[0]), remedy)
 
 
 def describe_settings(settings: Settings) -> str:

@@ -19,6 +19,12 @@ from solver.report import data_used, loosened_in, observed_for, precision, statu
 
 duration = observed_for
 GAUGE_CELLS = 16
+# A finding's code -> the option that leads to its remedy.
+REMEDY_OPTIONS = {
+    "antennas": "--antex",
+    "header-position": "--base-xyz",
+    "rough-base": "--base-xyz",
+}
 
 
 def line_name(result: BaselineResult) -> str:
@@ -70,7 +76,7 @@ def answer_panel(
     top.add_row(summary, *([large_length] if large_length else []))
     rows = [*precision_gauges(result), ("Next", Text(next_step(result), f"bold {colour}"))]
     parts: list[RenderableType] = [top, *loosened_text(loosened_in(result)), Text(), facts(rows)]
-    findings = findings or findings_table(result.findings)
+    findings = findings or findings_table(result.findings, REMEDY_OPTIONS)
     if findings.row_count:
         parts += [Text(), findings]
     return panel(line_name(result), *parts, colour=colour)

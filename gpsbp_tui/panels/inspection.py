@@ -6,6 +6,7 @@ from pathlib import PurePath
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.panels.listing import Listing, ListingColumn
 from gpsbp_tui.panels.style import MUTED, facts, panel, satellite_style, text
 from solver.core import (
@@ -42,7 +43,7 @@ def head_facts(found: FileKind) -> RenderableType:
     """What the first kilobytes tell."""
     if found.problem:
         problem = found.problem.replace(found.source, PurePath(found.source).name)
-        return Group(text(problem), text(found.remedy, MUTED))
+        return Group(text(problem), text(worded(found.remedy), MUTED))
     rows: Rows = [("Kind", _kind(found.kind, found.version))]
     if found.station:
         rows += _station_rows(found.station)
@@ -71,7 +72,9 @@ def report_facts(report: FileReport) -> RenderableType:
             ("Satellites", counted(antennas.satellite_antennas, "antenna")),
             ("Values", relative),
         ]
-    return facts([*rows, *(("! Warning", text(words, "yellow")) for words in report.warnings)])
+    return facts(
+        [*rows, *(("! Warning", text(worded(words), "yellow")) for words in report.warnings)]
+    )
 
 
 def report_panel(report: FileReport) -> RenderableType:

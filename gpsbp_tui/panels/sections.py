@@ -6,6 +6,7 @@ from rich.console import RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
+from gpsbp_tui.advice import names_a_way, worded
 from gpsbp_tui.panels.listing import Cell, Listing, ListingColumn
 from gpsbp_tui.panels.style import (
     CHOSEN,
@@ -63,17 +64,24 @@ def table_listing(table: Table) -> Listing:
 
 
 def findings_table(findings: Iterable[Finding], keys: Mapping[str, str] | None = None) -> Grid:
-    """`keys` has, by a finding's code, the key that leads to its remedy."""
+    """`keys` has, by a finding's code, the key or the option that leads to its remedy."""
     table = Grid.grid(padding=(0, 1))
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
     for finding in findings:
         level, note = finding.level, finding.level == "note"
-        words = text(finding.text) + " " + text(finding.advice, MUTED if note else "bold")
-        if keys and finding.advice and finding.code in keys:
-            words.append(f" Press {keys[finding.code]}.", CHOSEN)
+        advice = worded(finding.advice)
+        words = text(worded(finding.text)) + " " + text(advice, MUTED if note else "bold")
+        way = (keys or {}).get(finding.code)
+        if way and advice and not names_a_way(finding.advice):
+            words.append(worded(f" Use {way}.") if names_a_way(way) else f" Press {way}.", CHOSEN)
         table.add_row(Text(f"{LEVEL_SIGNS[level]} {level}", f"bold {LEVEL_COLOURS[level]}"), words)
     return table
+
+
+def _worded(words: str) -> str:
+    """Words that name no option keep their tone."""
+    return worded(words) if names_a_way(words) else words
 
 
 def _block(block: Block) -> Iterator[RenderableType]:
@@ -83,10 +91,10 @@ def _block(block: Block) -> Iterator[RenderableType]:
             if block.footnote:
                 yield text(block.footnote, MUTED)
         case Facts(rows):
-            yield facts(rows)
+            yield facts((label, _worded(value)) for label, value in rows)
         case Findings(verdict, remarks):
             yield badge(verdict)
             yield from loosened_text(block.loosened)
             yield findings_table(remarks)
         case str():
-            yield toned(block, MUTED)
+            yield toned(_worded(block), MUTED)

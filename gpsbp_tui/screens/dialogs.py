@@ -15,6 +15,7 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.key_queue import HoldsKeys
 from gpsbp_tui.panels.listing import Cell, Listing, ListingColumn
 from gpsbp_tui.panels.style import MUTED, text
@@ -95,10 +96,13 @@ class ErrorDialog(ReadDialog):
 
     def __init__(self, error: Exception) -> None:
         self.error = explained(error)
-        lines = [text(line) for line in self.error.cause.splitlines()]
+        lines = [text(line) for line in worded(self.error.cause).splitlines()]
         if self.error.remedy:
-            lines += [Text(), *(text(line, "bold") for line in self.error.remedy.splitlines())]
-        super().__init__(f"✗ {self.error.title}", Group(*lines))
+            lines += [
+                Text(),
+                *(text(line, "bold") for line in worded(self.error.remedy).splitlines()),
+            ]
+        super().__init__(f"✗ {worded(self.error.title)}", Group(*lines))
 
     def offering(self, key: str, does: str) -> "ConfirmDialog":
         """The same words, with a key for the remedy."""
@@ -178,7 +182,7 @@ class AskDialog(Dialog[Answer], Generic[Answer]):
         try:
             self.parse(typed)
         except GpsbpError as error:
-            return text(f"✗ {error.cause} {error.remedy}", "red")
+            return text(worded(f"✗ {error.cause} {error.remedy}"), "red")
         return Text()
 
     def on_input_changed(self, event: Input.Changed) -> None:

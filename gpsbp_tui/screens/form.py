@@ -13,7 +13,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, Static
 
-from gpsbp_tui.fields import Record, fields_of, without_flags
+from gpsbp_tui.advice import worded
+from gpsbp_tui.fields import Record, fields_of
 from gpsbp_tui.panels.style import CHOSEN, MUTED, text
 from gpsbp_tui.screens.dialogs import Dialog
 from gpsbp_tui.screens.reading import Reading
@@ -196,7 +197,7 @@ class Form(Dialog[Answer], Generic[Answer]):
         for path in filter(None, map(self.file, self.entries)):
             cause = cause.replace(str(path), path.name or str(path))
         labels = {key: entry.label.strip() for key, entry in self.entries.items()}
-        return text(f"{REFUSED} {cause} {without_flags(error.remedy, labels)}", "red")
+        return text(f"{REFUSED} {worded(f'{cause} {error.remedy}', labels)}", "red")
 
 
 def shown(value: object) -> str:

@@ -5,6 +5,7 @@ from typing import ClassVar, TypeVar
 
 from textual.screen import Screen
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.key_queue import HoldsKeys
 from gpsbp_tui.screens.dialogs import ErrorDialog
 from gpsbp_tui.screens.progress import ProgressDialog
@@ -22,6 +23,7 @@ class Page(HoldsKeys, Screen[None]):
     """
 
     TERMS: ClassVar[Mapping[str, str]] = {}
+    IS_CAMPAIGN: ClassVar[bool] = False  # advice then names the campaign's keys
     job_log: tuple[Progress, ...] = ()  # of the latest job
 
     def terms(self) -> Mapping[str, str]:
@@ -30,7 +32,7 @@ class Page(HoldsKeys, Screen[None]):
 
     def tell(self, words: str) -> None:
         """A passing notice, which may hold a user's text."""
-        self.notify(printable(words), markup=False)
+        self.notify(printable(worded(words)), markup=False)
 
     def show_error(self, error: Exception) -> None:
         """An error that fetching may cure offers the screen's key for that."""

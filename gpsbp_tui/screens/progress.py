@@ -12,6 +12,7 @@ from textual.message import Message
 from textual.widgets import Static
 from textual.worker import get_current_worker
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.panels.style import MUTED, text
 from gpsbp_tui.screens.dialogs import Dialog
 from solver.core import Cancelled, OnProgress, Progress
@@ -24,7 +25,7 @@ LIVE_LOG_LINES = 200
 
 def log_line(event: Progress) -> Text:
     sign = Text("! ", "bold yellow") if event.warning else Text("· ", MUTED)
-    return Text.assemble(sign, text(event.message, "yellow" if event.warning else ""))
+    return Text.assemble(sign, text(worded(event.message), "yellow" if event.warning else ""))
 
 
 class ProgressDialog(Dialog[tuple[Outcome] | Exception], Generic[Outcome]):

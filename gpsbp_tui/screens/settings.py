@@ -14,6 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Input, Static
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.fields import FIELD_BY_KEY, FIELDS, GENERAL_FIELDS, read_fields
 from gpsbp_tui.panels.listing import Listing, ListingColumn
 from gpsbp_tui.panels.plots.sky import SkyPlot, is_switched_on
@@ -220,7 +221,8 @@ class SettingsScreen(Page):
         elif self.problems:
             key = key if key in self.problems else next(iter(self.problems))
             error = self.problems[key]
-            hint = text(f"✗ {FIELD_BY_KEY[key].label}: {error.cause} {error.remedy}", "bold red")
+            words = worded(f"{error.cause} {error.remedy}")
+            hint = text(f"✗ {FIELD_BY_KEY[key].label}: {words}", "bold red")
         elif isinstance(self.focused, NameInput) and (offer := self.focused.offer()):
             hint = text(offer, CHOSEN)
         elif key in FIELD_BY_KEY:

@@ -14,6 +14,7 @@ from textual.containers import Horizontal
 from textual.widgets import Static
 from textual.worker import get_current_worker
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.panels.answer import duration, line_name, precision_gauges
 from gpsbp_tui.panels.baseline import history_listing
 from gpsbp_tui.panels.plots.solution import Convergence
@@ -127,7 +128,7 @@ class WatchScreen(Page):
             trouble = each.stopped or (recorder and recorder.state != "receiving")
             words = reception_words(each, recorder)
             if recorder and recorder.failure:
-                words = f"{recorder.failure.cause} {recorder.failure.remedy}"
+                words = worded(f"{recorder.failure.cause} {recorder.failure.remedy}")
             lines.append((each.end.title(), text(words, "bold yellow" if trouble else "")))
         if error := day.storing_error:
             lines.append(("Day", text(f"The list is not saved. {error.cause}", "bold red")))
@@ -144,7 +145,7 @@ class WatchScreen(Page):
     def _checked(self, day: FieldDay, found: Check) -> None:
         if not day.take(found):
             return
-        detail: RenderableType = text(found.error.remedy if found.error else "", MUTED)
+        detail: RenderableType = text(worded(found.error.remedy) if found.error else "", MUTED)
         if found.solved:
             detail = self._show_solution(found, *found.solved)
         self._announce(_with_keys(found), detail)
@@ -171,7 +172,7 @@ class WatchScreen(Page):
 
     def _waiting(self, error: Exception) -> None:
         problem = explained(error)
-        self._announce(waiting_call(problem), text(problem.remedy, MUTED))
+        self._announce(waiting_call(problem), text(worded(problem.remedy), MUTED))
 
     def _announce(self, call: FieldCall, detail: RenderableType) -> None:
         if call.enough and not (self.call and self.call.enough):
@@ -180,7 +181,7 @@ class WatchScreen(Page):
         colour = LEVEL_COLOURS[call.level]
         words = Text(f"{LEVEL_SIGNS[call.level]} {call.word.upper()}", justify="center")
         banner = Padding(words, (1, 0), style=f"bold reverse {colour}")
-        body = Group(banner, text(call.why, "bold"), Text(), detail)
+        body = Group(banner, text(worded(call.why), "bold"), Text(), detail)
         self.query_one("#call", Static).update(panel("Field check", body, colour=colour))
 
     @property

@@ -65,6 +65,8 @@ class TitleBar(Widget):
 class KeyBar(Widget):
     """As many of the keys that apply as fit, and always the way out and the help."""
 
+    leading_action = ""  # whose key comes first, if it applies
+
     def on_mount(self) -> None:
         self.auto_links = False
         self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
@@ -84,7 +86,7 @@ class KeyBar(Widget):
         pinned = (escape.binding.action if escape else "quit", "help")
         last = Text("  ").join(keys.pop(action) for action in pinned if action in keys)
         line = Text()
-        for key in keys.values():
+        for _, key in sorted(keys.items(), key=lambda item: item[0] != self.leading_action):
             if line.cell_len + key.cell_len + 2 + last.cell_len > self.size.width:
                 break
             line.append(key).append("  ")

@@ -125,7 +125,7 @@ def plan_day(
 ) -> DayPlan:
     if outing.at is None:
         raise InputError(
-            "No place", "A plan needs a place.", "Give --at LATITUDE LONGITUDE HEIGHT."
+            "No place", "A plan needs a place.", "Give its latitude, longitude and height (--at)."
         )
     day = (outing.day or datetime.now()).replace(hour=0, minute=0, second=0, microsecond=0)
     outing, start_ns = replace(outing, day=day), to_ns(day - timedelta(hours=outing.zone_h))

@@ -46,6 +46,9 @@ from .holdings import lacks as lacks
 from .holdings import read_holdings as read_holdings
 from .location_state import LocationState as LocationState
 from .location_state import locate_receiver as locate_receiver
+from .outlook import Outlook as Outlook
+from .outlook import is_flight as is_flight
+from .outlook import look_over as look_over
 from .project_file import SUFFIX as SUFFIX
 from .project_file import is_day_list as is_day_list
 from .project_file import is_project as is_project

@@ -17,6 +17,7 @@ MOST_FILES_READ = 200  # about a fifth of a second; a larger folder is an archiv
 MOST_SUBFOLDERS = 12  # one for each receiver of a crew
 MOST_ORBIT_FILES = 16  # with more, only those named for the day are taken
 SAME_SESSION_NS = 3600 * SECOND_NS  # crews start within the hour
+LONGEST_JOB_NS = 31 * DAY_NS  # files further apart are a shelf of jobs
 _USUAL_NAME = re.compile(
     r"\.(\d\d[odnglpqc]|rnx|crx|obs|nav|sp3|eph|atx|nc|zip|ubx|rtcm3?|sbf|\d\d_)(\.\w+)?$", re.I
 )
@@ -51,9 +52,23 @@ def undescribed_ends(project: BaselineProject) -> dict[str, Station]:
     return ends
 
 
-def propose_baseline(folder: Path) -> BaselineProject:
+def count_stations(folder: Path, look: Sniff) -> int:
+    """Those in the folder, or if it has none, in its subfolders.
+
+    Files that are too far apart in time to be one job count as two stations at most.
+    """
+    stations, subfolders = _stations(_own_files(folder), look), list_folder(folder)[1]
+    if not stations and len(subfolders) <= MOST_SUBFOLDERS:
+        stations = _stations([path for each in subfolders for path in _own_files(each)], look)
+    firsts = [parts[0] for parts in stations]
+    if firsts and firsts[-1].start_ns - firsts[0].start_ns > LONGEST_JOB_NS:
+        return min(len(firsts), 2)
+    return len({first.station.marker.casefold() or first.path for first in firsts})
+
+
+def propose_baseline(folder: Path, look: Sniff | None = None) -> BaselineProject:
     """The shortest line between two receivers that ran together. Slots may stay empty."""
-    look = cache(sniff)
+    look = look or cache(sniff)
     files, subfolders = _own_files(folder), list_folder(folder)[1]
     stations = _stations(files, look)
     if len(stations) < 2 and len(subfolders) <= MOST_SUBFOLDERS:

@@ -50,7 +50,7 @@ async def test_files_are_gathered_from_several_folders(drive, job, tmp_path):
     card.mkdir()
     shutil.move(job / "BASE.obs", card)
     async with drive(empty) as user:
-        assert "press b" in user.text
+        assert "No observations: /" in user.text
         await user.press("slash")
         await user.type("../ca")
         await user.press("tab", "tab", "enter", "enter")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from gpsbp_tui.advice import worded
 from gpsbp_tui.panels.adjustment import MOST_PAIRS, MOST_RESIDUALS, adjustment_panels
 from gpsbp_tui.panels.campaign.plan import occupations_panel
 from gpsbp_tui.panels.listing import Listing
@@ -37,6 +38,8 @@ from solver.report import (
     worst_precision,
 )
 
+# A finding's code -> the option that leads to its remedy.
+REMEDY_OPTIONS = {"baseline-antennas": "--antex", "datum": "--control"}
 _NEXT = {
     "pass": "Use these coordinates.",
     "flag": "Check what is flagged below before you rely on the result.",
@@ -74,7 +77,7 @@ def campaign_headline(result: CampaignResult) -> Text:
 def verdict_panel(result: CampaignResult) -> RenderableType:
     rows = facts([*_figures(result), ("Next", _next_step(result))])
     found: list[RenderableType] = (
-        [Text(), findings_table(result.findings)] if result.findings else []
+        [Text(), findings_table(result.findings, REMEDY_OPTIONS)] if result.findings else []
     )
     colour = LEVEL_COLOURS[result.verdict]
     return panel("Campaign", *_judged(result), Text(), rows, *found, colour=colour)
@@ -128,7 +131,7 @@ def baseline_remark(baseline: CampaignBaseline) -> Text:
     )
     quality = text(quality_line(solved), MUTED) + "\n" if solved else Text()
     return Text.assemble(
-        quality, text(use, MUTED if baseline.used else "bold yellow"), " ", text(reason)
+        quality, text(use, MUTED if baseline.used else "bold yellow"), " ", text(worded(reason))
     )
 
 

@@ -34,7 +34,7 @@ WIDE_TIMELINE_CELLS = 36
 WIDE_CELLS = 190
 # A finding's code -> the key that leads to its remedy.
 REMEDY_KEYS = {
-    **dict.fromkeys(("datum", "control-file", "grid"), "c"),
+    **dict.fromkeys(("baseline-antennas", "datum", "control-file", "grid"), "c"),
     **dict.fromkeys(("control-position", "check-point", "near-name"), "7"),
     **dict.fromkeys(("odd-height", "two-names-one-mark"), "2"),
     "not-used": "3",
@@ -111,12 +111,13 @@ class SummaryPane(CampaignPane):
         if result:
             parts = campaign_result.summary_panels(result, self.last_run, REMEDY_KEYS)
         else:
-            step = "Enter solves. Tab 2 corrects names, antennas and heights."
-            step += " Tab 7 has the control."
             control = state.preview[0].as_given()
+            step = "Enter solves. First check the names and heights on tab 2, and "
+            step += "the control on tab 7." if control else "press c to name the control."
             parts = campaign_plan.plan_panels(state.checked_plan, state.project, control, step)
             parts = [parts[-1], *parts[:-1]]
         self.query_one(Static).update(Group(*parts))
+        self.query_one(VerticalScroll).scroll_home(animate=False)  # to the new verdict
         self.show_map([], [])
 
 
@@ -169,6 +170,7 @@ class BaselinesPane(CampaignPane):
         """The cursor stays on its baseline, wherever that now stands."""
         if not (result := self.state.result):
             self.shown = ()
+            self.table.border_title = "Baselines"
             self.table.show(_unsolved())
             return
         before, chosen = self.baseline(), chosen_baselines(result, self.order, self.words)

@@ -24,6 +24,7 @@ class CampaignScreen(HistoryPage):
     """A folder or a project file. It shows the plan first, and solves when told to."""
 
     TITLE = "Campaign"
+    IS_CAMPAIGN = True
     CSS_PATH = "campaign.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "correct", "Correct", tooltip="Its name, antenna and height"),

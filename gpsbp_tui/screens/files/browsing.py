@@ -16,7 +16,7 @@ from gpsbp_tui.screens.page import Page
 from gpsbp_tui.widgets.bars import cut_left
 
 if TYPE_CHECKING:
-    from solver.project import Workspace
+    from solver.project import Outlook, Workspace
 
 
 class BrowsingPage(Page):
@@ -28,6 +28,8 @@ class BrowsingPage(Page):
         self.demo_folder = self.start if demo else None
         self.browser = Browser().add_class("box")
         self.opened: Workspace | None = None
+        self.outlook: Outlook | None = None
+        self.looked_over = self.start  # the folder that the outlook is of
         self.opening = True
 
     @property
@@ -69,20 +71,28 @@ class BrowsingPage(Page):
         at = path if path.is_file() and not is_project(path) and path.suffix != ".toml" else None
         path = path.parent if at else path
         try:
-            opened = open_path(path, demo=path == self.demo_folder)
+            opened, outlook = open_path(path, demo=path == self.demo_folder)
         except Exception as error:
             self.app.call_later(self.show_error, error)
-            opened, path = None, path.parent
+            opened, outlook, path = None, None, path.parent
         if not get_current_worker().is_cancelled:
-            self.call_later(self._opened, path, opened, at, in_passing)
+            self.call_later(self._opened, path, opened, outlook, at, in_passing)
 
-    def _opened(self, path: Path, work: "Workspace | None", at: Path | None, passing: bool) -> None:
+    def _opened(
+        self,
+        path: Path,
+        work: "Workspace | None",
+        outlook: "Outlook | None",
+        at: Path | None,
+        passing: bool,
+    ) -> None:
         from gpsbp_tui.screens.files.opening import empty_workspace
 
+        self.outlook, self.looked_over = outlook, path
         if work and not (passing and not work.project.base):
             self._stop_recording()
             self.opened = work
-            at = at or next(iter(work.project.base), None)
+            at = at or next(iter(work.project.base + work.project.rover), None)
             if work.edited and work.project != work.pair.saved:
                 self.notify("Your last work here is back. Press f to start afresh.")
         elif self.opened is None:
@@ -110,6 +120,8 @@ class BrowsingPage(Page):
         self._browse(folder, at)
         if self.opened and not self.opened.edited and at is None:
             self.open(folder, in_passing=True)
+        else:
+            self.draw()
 
     def action_enter_opens(self) -> None:
         if file := self.browser.file:

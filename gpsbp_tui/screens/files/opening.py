@@ -2,17 +2,34 @@
 
 import csv
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from gpsbp_tui import remembered
 from gpsbp_tui.usual import remember_usual, usual_settings
 from solver.campaign import CampaignProject
 from solver.core import Settings
-from solver.project import BaselineProject, Choices, Workspace, load_project, propose_baseline
+from solver.formats import sniff
+from solver.project import (
+    BaselineProject,
+    Choices,
+    Outlook,
+    Workspace,
+    load_project,
+    look_over,
+    propose_baseline,
+)
+from solver.sources import Sniff
 
 
-def open_path(path: Path, *, demo: bool) -> Workspace | None:
-    """None for a campaign's project file."""
+def open_path(path: Path, *, demo: bool) -> tuple[Workspace | None, Outlook]:
+    """No workspace for a campaign's project file."""
+    look = cache(sniff)
+    work = _workspace(path, look, demo=demo)
+    return work, look_over(path, work.project, look) if work and path.is_dir() else Outlook()
+
+
+def _workspace(path: Path, look: Sniff, *, demo: bool) -> Workspace | None:
     stored = None if path.is_dir() else load_project(path)
     if isinstance(stored, CampaignProject):
         return None
@@ -25,9 +42,9 @@ def open_path(path: Path, *, demo: bool) -> Workspace | None:
     elif stored:
         pair.project, work.edited = stored, True
     elif demo:
-        pair.project = replace(sample := propose_baseline(path), settings=_true_base(sample))
+        pair.project = replace(sample := propose_baseline(path, look), settings=_true_base(sample))
     else:
-        project = propose_baseline(path)
+        project = propose_baseline(path, look)
         antex = project.antex or remembered.antex()
         pair.project = replace(project, antex=antex, settings=usual_settings())
     return work

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -17,6 +17,9 @@ from gpsbp_tui.screens import terms
 from gpsbp_tui.screens.files.browsing import BrowsingPage
 from gpsbp_tui.screens.files.preview import Preview
 from gpsbp_tui.widgets.bars import KeyBar, TitleBar
+
+if TYPE_CHECKING:
+    from gpsbp_tui.screens.files.offer import Offer
 
 NEED_A_BASELINE = ("solve", "settings", "watch", "track", "enter_solves")
 NEED_A_FILE = ("put", "inspect", "position")
@@ -54,7 +57,8 @@ class FilesScreen(BrowsingPage):
         Binding("backspace,left", "parent", "Up", False, tooltip="Go to the folder above"),
     ]  # fmt: skip
 
-    lacking = ""  # what stands between the baseline and a run
+    complete = False  # whether the baseline has both ends and its orbits
+    offer: "Offer | None" = None
     _after_date: Callable[[], object] | None = None  # the run to repeat, if it was not a baseline
 
     def compose(self) -> ComposeResult:
@@ -86,10 +90,15 @@ class FilesScreen(BrowsingPage):
     def draw(self) -> None:
         if self.opened is None:
             return
-        from gpsbp_tui.screens.files.slots import missing, slots_table
+        from gpsbp_tui.screens.files.offer import next_offer
+        from gpsbp_tui.screens.files.slots import has_orbits, slots_table
+        from solver.project import Outlook
 
         project = self.opened.project
-        self.lacking = missing(self.opened)
+        self.complete = bool(project.base and project.rover and has_orbits(self.opened))
+        outlook = self.outlook if self.browser.folder == self.looked_over else None
+        sample = self.browser.folder == self.demo_folder
+        self.offer = next_offer(self.opened, outlook or Outlook(), sample=sample)
         self.query_one("#slots", Static).update(slots_table(self.opened))
         slots = {"orbits": project.orbits, "rover": project.rover, "base": project.base}
         roles = {path: role for role, paths in slots.items() for path in paths}
@@ -98,16 +107,16 @@ class FilesScreen(BrowsingPage):
         self._draw_status()
 
     def _draw_status(self) -> None:
-        status = text(self.lacking, "bold yellow")
+        status = Text()
         recorders = self.opened.recorders if self.opened else []
         if failure := next((each.failure for each in recorders if each.failure), None):
             status = text(f"{failure.title}: {failure.cause}", "bold red")
-        elif not self.lacking and recorders:
-            status = Text(" Recording: w starts the field check ", "bold reverse green")
-        elif not self.lacking:
+        elif offer := self.offer:
             key = "Enter" if self._enter_action() == "enter_solves" else "F5"
-            status = Text.assemble((f" Ready: {key} solves ", "bold reverse green"))
-            status.append("  To change a file, highlight one and press b, r or n.", MUTED)
+            words, otherwise = (s.replace("{solve}", key) for s in (offer.words, offer.otherwise))
+            status = text(f" {words} ", f"bold reverse {'green' if offer.ready else 'yellow'}")
+            status += text(f" {otherwise}", MUTED)
+            self.query_one(KeyBar).leading_action = offer.action
         self.query_one("#status", Static).update(status)
         self.refresh_bindings()
 
@@ -123,7 +132,7 @@ class FilesScreen(BrowsingPage):
         if action == "fetch":
             return bool(self.opened and self.opened.project.base + self.opened.project.rover)
         if action in NEED_A_BASELINE:
-            return bool(self.opened and not self.lacking)
+            return self.complete
         return action not in NEED_A_FILE or self.browser.file is not None
 
     def action_enter_uses(self) -> None:

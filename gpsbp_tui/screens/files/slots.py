@@ -19,16 +19,9 @@ from solver.sources import FileStart, file_start
 SLOT_KINDS = {"base": ("obs",), "rover": ("obs",), "orbits": ORBIT_KINDS, "antex": ("antex",)}
 
 
-def missing(work: Workspace) -> str:
-    """What to do before a run is possible; empty if nothing."""
-    project = work.project
-    if not project.base:
-        return "Highlight the base's file and press b; l for a live receiver; / for a folder."
-    if not project.rover:
-        return "For the rover press r, or l if live; g fetches a base; p locates without one."
-    if not (project.orbits or work.recorders or _orbits_inside(project)):
-        return "Highlight a navigation or SP3 file and press n, or press g to fetch orbits."
-    return ""
+def has_orbits(work: Workspace) -> bool:
+    """A stream is expected to bring its own."""
+    return bool(work.project.orbits or work.recorders or _orbits_inside(work.project))
 
 
 def holds(path: Path, *kinds: str) -> bool:
@@ -114,7 +107,7 @@ def _without_antex(
         if end
     }
     if len(models) > 1:
-        return text("none, but the antennas differ: a gives an ANTEX file, g fetches one", "yellow")
+        return text("none; the antennas differ: a names an ANTEX file, g fetches one", "yellow")
     return text("none; needed only for unlike antennas", MUTED)
 
 

@@ -58,6 +58,7 @@ REMEDIES = {
     "antennas": ("a, or g to fetch one", "antennas"),
     "orbits": ("g", "fetch"),
     "base-position": ("s", "settings"),
+    "header-position": ("s", "settings"),
     "rough-base": ("s", "settings"),
     "height": ("s", "settings"),
     "moved": ("m", "track"),

@@ -20,7 +20,7 @@ OTHER_MARK_M = 0.30
 # One file often ends on the epoch with which the next begins.
 _TOUCHING_NS = 5 * SECOND_NS
 
-_RENAME = "Give each its right name (--rename, or Enter on it in the app)."
+_RENAME = "Give each its right name (--rename)."
 
 
 def separate_marks(

@@ -194,7 +194,7 @@ def _large_sessions(
             LARGE_SESSION,
             f"{len(independent)} independent baselines would give the coordinates sooner than all "
             f"{len(pairs)}, but with no loops to check the processing.",
-            "Choose them with --baselines independent, or c in the app.",
+            "Choose them with --baselines independent.",
         )
 
 
@@ -226,10 +226,10 @@ def _equipment(occupations: Sequence[Occupation], data: FieldData) -> Iterator[F
         yield Finding("note", "calibration", text, "Check the antenna's IGS name.")
     elif not data.antennas and len({each.antenna for each in occupations}) > 1:
         text = "The antennas are unlike and there is no ANTEX file: heights may be centimetres off."
-        yield Finding("note", "calibration", text, "Give one (--antex, or c in the app).")
+        yield Finding("note", "calibration", text, "Give one (--antex).")
     if missing := [each.label for each in occupations if not each.height_known]:
         text = f"No antenna height is given for {listed(missing, 4)}; zero stands in."
-        advice = "Give it, even if it is zero (--height, or Enter on it in the app)."
+        advice = "Give it, even if it is zero (--height)."
         yield Finding("flag", "no-height", text, advice)
     for each in occupations:
         header_m = each.header.antenna_enu_m[2] if each.header.height_known else None

@@ -244,7 +244,7 @@ def lacking_grids(
 
 def how_to_install(grids: list[GridFile]) -> str:
     if all(grid.url for grid in grids):
-        return "gpsbp fetch downloads it."
+        return "Download it with `gpsbp fetch`."
     return f"Get it from its agency, and put it in {grid_folder()}."
 
 
