@@ -158,5 +158,5 @@ async def test_forms_suggest_antennas_and_refuse_in_their_own_terms(drive, folde
         assert "Calibrated as TRM1 NONE" in user.text
         await user.press("escape", "c", ["known.csv"], "enter")
         said = " ".join(" ".join(line.split("┃")[1] for line in user.lines if "┃" in line).split())
-        assert "the field ‘geoid file’" in said and said.endswith("ellipsoidal.")
+        assert "the field ‘geoid file’" in said and said.endswith("the field ‘its heights’.")
         assert "--" not in said
