@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from solver.baseline.assessment.breaks import moves_in_breaks
 from solver.baseline.assessment.convergence import Halves, compare_halves, trace_convergence
 from solver.baseline.assessment.more_time import more_times_s
 from solver.baseline.assessment.residuals import compute_residuals, rms
@@ -29,6 +28,7 @@ from solver.core import (
 )
 from solver.observables import (
     SAME_AIR_M,
+    moves_in_breaks,
     place_rover,
 )
 from solver.stochastic import set_up_covariance_m2

@@ -12,6 +12,7 @@ from solver.core import (
     Finding,
     format_duration,
     format_length,
+    format_span,
     format_time,
     gravest_first,
     precision_finding,
@@ -19,11 +20,11 @@ from solver.core import (
 )
 from solver.formats import counted, listed
 from solver.locate.fitting import Fit
-from solver.locate.products import centre_of
+from solver.locate.products import centre_of, orbits_for_code
 from solver.locate.ranges import Ranges
 from solver.locate.result import LocationResult
 from solver.locate.session import Session
-from solver.observables import check_site
+from solver.observables import breaks_of_receiver, check_site
 
 # A position that misses the tolerance is flagged. It fails only if its 95% precision, in plan or
 # in height, is no better than that of code alone.
@@ -42,7 +43,7 @@ UNCOVERED_S = 900.0
 
 def judge(result: LocationResult, session: Session, ranges: Ranges, fit: Fit) -> LocationResult:
     findings = [
-        *_movement(result, fit),
+        *_movement(result, session, fit),
         *_misfit(fit),
         *_precision(result, session),
         *session.products.findings,
@@ -55,12 +56,25 @@ def judge(result: LocationResult, session: Session, ranges: Ranges, fit: Fit) ->
     return replace(result, findings=gravest_first(findings))
 
 
-def _movement(result: LocationResult, fit: Fit) -> Iterator[Finding]:
+def _movement(result: LocationResult, session: Session, fit: Fit) -> Iterator[Finding]:
     advice = "Give a start and an end between which it stood still."
     if moves := [event for event in result.events if event.kind == "movement"]:
         more = f", and at {counted(len(moves) - 1, 'later epoch')}" * (len(moves) > 1)
         when = format_time(moves[0].time_ns)
         text = f"The antenna moved by {format_length(moves[0].size)} at {when}{more}."
+        yield Finding("fail", "moved", text, advice)
+        return
+    observations = session.data.observations
+    first, last = np.searchsorted(observations.time_ns, session.time_ns[[0, -1]])
+    epochs = np.arange(first, last + 1)
+    breaks = breaks_of_receiver(
+        observations, epochs, fit.xyz_m, orbits_for_code(session.data.orbits)
+    )
+    if gap := next((each for each in breaks if each.moved), None):
+        text = (
+            f"The antenna seems to have moved in the break from "
+            f"{format_span(gap.start_ns, gap.end_ns)}: the phases do not fit one position."
+        )
         yield Finding("fail", "moved", text, advice)
         return
     time_ns, step_m, chi_square = max(fit.adjusted.steps, key=lambda step: step[2])

@@ -1,5 +1,7 @@
 from .baseline_data import BaselineData as BaselineData
 from .baseline_data import LocationData as LocationData
+from .breaks import Break as Break
+from .breaks import moves_in_breaks as moves_in_breaks
 from .corrections import Corrections as Corrections
 from .corrections import all_corrections as all_corrections
 from .differences import CLOCK_JUMP_S as CLOCK_JUMP_S
@@ -95,3 +97,5 @@ from .slips import SLIP_SIGMAS as SLIP_SIGMAS
 from .slips import SURE_SLIP_CYCLES as SURE_SLIP_CYCLES
 from .slips import ScreenedSignal as ScreenedSignal
 from .slips import screen_signals as screen_signals
+from .stillness import breaks_of_receiver as breaks_of_receiver
+from .stillness import moves_under_lock as moves_under_lock

@@ -69,7 +69,7 @@ def build_track(session: MovingSession, arcs: PhaseArcs, solutions: EpochSolutio
     signals = session.differences.signals
     bands = list(dict.fromkeys(signal.band for signal in signals))
     farthest_m = float(length_m.max())
-    base_moved = tuple(check_base_stood(data.ends, base))
+    base_moved = tuple(check_base_stood(data.ends, base, path.time_ns))
     # A stop that is given a pole height is judged as if the rover's height were confirmed.
     pole = replace(
         settings, rover=replace(settings.rover, height_m=rover.antenna_enu_m[2], slant=None)

@@ -88,6 +88,15 @@ def test_an_antenna_that_moved_fails(job):
     assert "moved" not in codes(job.locate("BUMPED", end=at(69)))
 
 
+@pytest.mark.parametrize(("name", "moved"), [("MARK", False), ("BUMPED", True)])
+def test_a_move_during_a_break_in_the_log_fails(job, name, moved):
+    header, *epochs = job.truth.file(name).read_text().split("\n>")
+    broken = job.write(f"{name}-broken.obs", "\n>".join([header, *epochs[:135], *epochs[146:]]))
+    result = solver.solve_location(solver.load_location([broken], [job.sp3], job.antex))
+    assert codes(result, "fail") == ({"moved"} if moved else set())
+    assert any("in the break from" in each.text for each in result.findings) == moved
+
+
 def test_a_move_during_a_gap_is_flagged(job):
     assert "inconsistent" in codes(job.locate("BUMPED", cuts=(solver.Cut(at(58), at(72)),)))
 

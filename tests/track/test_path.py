@@ -7,7 +7,7 @@ import pytest
 
 from solver import InputError, Settings, StationSettings, load_track, solve_track
 from solver.core import Slant, to_ns
-from solver.simulate import Errors, Halt, Slip, place
+from solver.simulate import Errors, Halt, Move, Slip, place
 from tests.track.walks import (
     AXES,
     BASE,
@@ -18,6 +18,7 @@ from tests.track.walks import (
     inside_95,
     make_job,
     with_phase_change,
+    without,
 )
 
 L1_M = 0.190294
@@ -170,9 +171,37 @@ def test_a_slip_at_a_slow_base_does_not_leak_into_the_path(tmp_path, walk):
     assert job.worst_fixed_m(job.result) < 0.02
 
 
+@pytest.mark.parametrize("break_s", [0, 20])
+@pytest.mark.parametrize("move_m", [0.0, 0.15])
+def test_a_base_that_was_knocked_or_set_up_again_fails(tmp_path, move_m, break_s):
+    job = make_job(tmp_path, base=replace(BASE, move=Move(at(90), (move_m, 0, 0))), duration_s=180)
+    data = without(job.data, "base", lambda _, s: (s >= 90) & (s < 90 + break_s))
+    if break_s:  # the receiver starts again, with other whole cycles
+        restart = {"end": "base", "change_m": lambda n, s, cycle_m: (s >= 90) * cycle_m * cycles(n)}
+        data = with_phase_change(data, **restart)
+    result = job.solve(data)
+    assert ("base-moved" in codes(result)) == bool(move_m)
+    if move_m:
+        said = next(each.text for each in result.findings if each.code == "base-moved")
+        assert ("break from 01:01:25 to 01:01:50" if break_s else "at 01:01:30") in said
+        assert {stop.verdict for stop in result.stops} == {"fail"}
+        assert "base-moved" not in codes(job.solve(data, end=at(80)))
+
+
+def cycles(satellites):
+    return np.array([int(name[1:]) ** 2 for name in satellites])
+
+
+def test_a_long_break_of_the_base_is_noted(walk):
+    result = walk.solve(without(walk.data, "base", lambda _, s: (s > 30) & (s < 110)))
+    assert [f.level for f in result.findings if f.code in ("base-break", "base-moved")] == ["note"]
+
+
 def test_swapped_files_fail(walk):
     base, rover, orbits = walk.files
-    assert codes(solve_track(load_track(rover, base, orbits)))["base-moved"] == "fail"
+    result = solve_track(load_track(rover, base, orbits))
+    assert codes(result)["base-moved"] == "fail"
+    assert any("Swap the files" in each.advice for each in result.findings)
 
 
 @pytest.mark.parametrize(

@@ -84,18 +84,18 @@ def codes(judged):
     return {finding.code: finding.level for finding in judged.findings if finding.level != "note"}
 
 
-def with_phase_change(data, change_m):
-    """`change_m(satellite, seconds, wavelength_m)` is added to the rover's phase."""
-    rover, systems = data.ends.rover, {}
-    for letter, records in rover.systems.items():
-        seconds = (rover.time_ns[records.epoch_index] - to_ns(START)) / 1e9
+def with_phase_change(data, change_m, end="rover"):
+    """`change_m(satellite, seconds, wavelength_m)` is added to the phase of that end."""
+    observations, systems = getattr(data.ends, end), {}
+    for letter, records in observations.systems.items():
+        seconds = (observations.time_ns[records.epoch_index] - to_ns(START)) / 1e9
         satellite = np.array(records.satellites)[records.satellite_index]
         values = dict(records.values)
         for name in records.flags:
             wavelength_m = LIGHT_SPEED_M_S / BANDS[letter + name[1]].centre_hz
             values[name] = values[name] + change_m(satellite, seconds, wavelength_m) / wavelength_m
         systems[letter] = replace(records, values=values)
-    return replace(data, ends=replace(data.ends, rover=replace(rover, systems=systems)))
+    return replace(data, ends=replace(data.ends, **{end: replace(observations, systems=systems)}))
 
 
 def without(data, end, lost):

@@ -76,6 +76,7 @@ class Orbits:
         self.klobuchar = next((file.klobuchar for file in navigation if file.klobuchar), None)
         self._baseline_m = math.inf
         self._almanac = False
+        self._held_ns: int | None = None
         self._antennas: AntennaCatalogue | None = None
         self._clocks: ClockTable | None = None
 
@@ -94,6 +95,12 @@ class Orbits:
         """For planning alone: broadcast ephemerides serve for weeks outside their validity."""
         suited = copy.copy(self)
         suited._almanac = True
+        return suited
+
+    def as_of(self, time_ns: int) -> "Orbits":
+        """With the ephemerides of one moment at all times, so that no change of them shows."""
+        suited = copy.copy(self)
+        suited._held_ns = time_ns
         return suited
 
     def for_site(self, clocks: ClockTable | None) -> "Orbits":
@@ -136,9 +143,9 @@ class Orbits:
         states = np.full((4, *nodes_ns.shape), np.nan)
         delay_s, unhealthy = np.zeros(len(names)), np.zeros(len(names), bool)
 
-        record, overdue = self._broadcast.select(
-            names, pieces.middle_ns, self._baseline_m, self._almanac
-        )
+        held_ns = self._held_ns
+        when_ns = pieces.middle_ns if held_ns is None else np.full_like(pieces.middle_ns, held_ns)
+        record, overdue = self._broadcast.select(names, when_ns, self._baseline_m, self._almanac)
         heard = record != NONE
         unhealthy[heard] = self._broadcast.unhealthy[record[heard]]
         sound = heard & ~unhealthy
