@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -89,9 +90,13 @@ def test_an_antenna_that_moved_fails(job):
 
 
 @pytest.mark.parametrize(("name", "moved"), [("MARK", False), ("BUMPED", True)])
-def test_a_move_during_a_break_in_the_log_fails(job, name, moved):
+def test_a_move_while_the_receiver_was_off_fails(job, name, moved):
+    def restarted(row):  # with other whole cycles on its first phase
+        return f"{row[:19]}{float(row[19:33]) + int(row[1:3]) ** 2:14.3f}{row[33:]}"
+
     header, *epochs = job.truth.file(name).read_text().split("\n>")
-    broken = job.write(f"{name}-broken.obs", "\n>".join([header, *epochs[:135], *epochs[146:]]))
+    later = [re.sub(r"(?m)^[GE]\d\d.*", lambda row: restarted(row[0]), e) for e in epochs[141:]]
+    broken = job.write(f"{name}-broken.obs", "\n>".join([header, *epochs[:139], *later]))
     result = solver.solve_location(solver.load_location([broken], [job.sp3], job.antex))
     assert codes(result, "fail") == ({"moved"} if moved else set())
     assert any("in the break from" in each.text for each in result.findings) == moved
