@@ -30,7 +30,7 @@ from .graph import spanning_forest as spanning_forest
 from .job import AdjustedFiles as AdjustedFiles
 from .job import adjust_files as adjust_files
 from .local_control import common_points as common_points
-from .local_control import in_the_frame as in_the_frame
+from .local_control import without_fitted_heights as without_fitted_heights
 from .network import adjust_network as adjust_network
 from .on_control import adjust_on_control as adjust_on_control
 from .on_grid import grid_coordinates as grid_coordinates

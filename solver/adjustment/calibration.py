@@ -1,8 +1,9 @@
-"""An adjusted network brought onto local heights or a site grid, and how well it is known there.
+"""Fits an adjusted network to benchmarks or a site grid, and propagates the errors of that fit.
 
-The fit has equal weights, so it can be repeated by hand. A fitted coordinate has three errors: the
-station's own from the common points', that of their given values, and in height what the surface
-misses of the geoid. The last two grow with the distance from the common points.
+The fit has equal weights, so it can be repeated by hand. A fitted coordinate has three errors: that
+of the station relative to the common points, that of the common points' given values, and in height
+the part of the geoid that the fitted surface misses. The last two grow with the distance from the
+common points.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -38,9 +39,10 @@ from solver.core import (
 
 # With a smaller redundancy number, the other common points do not check this one.
 _UNCHECKED_REDUNDANCY = 0.02
-# With a smaller one, its limit is over twice the tolerance.
+# With a smaller redundancy number, a point's misfit may exceed twice the tolerance and pass.
 _WEAK_REDUNDANCY = 0.125
-# The usual roughness of the geoid counts as so many degrees of freedom against a plane's residuals.
+# When residuals rescale the geoid's roughness, its usual value weighs as this many degrees of
+# freedom.
 _PRIOR_FREEDOM = 2
 _PLAN = slice(0, 2)  # the two horizontal coordinates of a point
 _HEIGHT = slice(2, 3)  # the third
@@ -51,7 +53,7 @@ Stations = Mapping[str, AdjustedStation]
 def localise(
     model: Model, solved: Solved, control: Control, tolerance: Tolerance
 ) -> tuple[Stations, Calibration | None, GeoidError | None]:
-    """The stations with the precision of their delivered coordinates, and what went into that."""
+    """The stations with the precision of their final coordinates; the fit; the geoid's error."""
     stations, calibration = solved.stage.stations, None
     if common := common_points(control, list(stations)):
         stations, calibration = _calibrate(model, solved, control, common, tolerance)
@@ -70,7 +72,11 @@ def _calibrate(
         [name for name, values_m in common.fitted_m.items() if np.isfinite(values_m[axis])]
         for axis in (0, 2)
     )
-    source_m = _lowered(stations, control) if geoid else {n: s.xyz_m for n, s in stations.items()}
+    source_m = (
+        _with_orthometric_heights(stations, control)
+        if geoid
+        else {n: s.xyz_m for n, s in stations.items()}
+    )
     middle_m = np.mean([stations[name].xyz_m for name in common.fitted_m], axis=0)
     places_m = (model.xyz_m - middle_m) @ enu_axes(middle_m)[:2].T
     surface: HeightSurface | None = None
@@ -79,7 +85,7 @@ def _calibrate(
     fit = fit_site(source_m, common.fitted_m, surface)
 
     local_m2 = np.array([station.delivered_enu_m2 for station in stations.values()])
-    shown = {name: np.full(3, np.nan) for name in common.fitted_m}
+    redundancy = {name: np.full(3, np.nan) for name in common.fitted_m}
     for part, names in ((_PLAN, in_plan), (_HEIGHT, in_height)):
         if not names:
             continue
@@ -104,7 +110,7 @@ def _calibrate(
         local_m2[:, part], local_m2[:, :, part] = 0.0, 0.0
         local_m2[:, part, part] = part_m2
         for name, number in zip(names, 1 - np.einsum("nini->ni", weights[nodes]), strict=True):
-            shown[name][part] = number
+            redundancy[name][part] = number
 
     points_m = {
         name: np.where([bool(in_plan)] * 2 + [bool(in_height)], values_m, np.nan)
@@ -116,10 +122,10 @@ def _calibrate(
         surface=surface or "",
         over_geoid=bool(geoid),
         points_m=points_m,
-        misfits=tuple(_misfits(fit.residuals_enu_m, shown, stations, common, tolerance)),
+        misfits=tuple(_misfits(fit.residuals_enu_m, redundancy, stations, common, tolerance)),
         checks=tuple(_checks(points_m, stations, common, tolerance)),
     )
-    weak = {name: numbers[1:] < _WEAK_REDUNDANCY for name, numbers in shown.items()}
+    weak = {name: numbers[1:] < _WEAK_REDUNDANCY for name, numbers in redundancy.items()}
     findings = calibration_findings(calibration, common, geoid or WITHOUT_GEOID, weak)
     calibrated = {
         name: replace(station, grid_covariance_enu_m2=m2, on_site_grid=bool(in_plan and in_height))
@@ -131,8 +137,11 @@ def _calibrate(
 def _with_geoid_error(
     model: Model, solved: Solved, control: Control, stations: Stations
 ) -> tuple[Stations, GeoidError | None]:
-    """For heights that no surface was fitted to. A benchmark that is held takes out the geoid's
-    error where it stands, so heights near it keep only the difference."""
+    """Adds the geoid's error to heights that no surface was fitted to.
+
+    A benchmark that is held removes that error where it stands, so nearby heights keep only the
+    difference.
+    """
     of_results = geoid_error(control.grid)
     benchmarks = {
         e.station for e in control.observed if e.point.orthometric and covers_height(e.held)
@@ -164,7 +173,7 @@ def _nodes(model: Model, names: Sequence[str]) -> list[int]:
     return [model.stations[name] for name in names]
 
 
-def _lowered(stations: Stations, control: Control) -> dict[str, Floats]:
+def _with_orthometric_heights(stations: Stations, control: Control) -> dict[str, Floats]:
     """Each station with its height above the geoid in place of its ellipsoidal one."""
     on_grid = control.on_grid({name: station.xyz_m for name, station in stations.items()})
     return {
@@ -176,7 +185,13 @@ def _lowered(stations: Stations, control: Control) -> dict[str, Floats]:
 def _relative_m2(
     model: Model, solved: Solved, names: Sequence[str], part: slice, weights: Floats
 ) -> Floats:
-    """(station, axis, axis) of each station's error, less what the fit takes from the named."""
+    """The covariance (station, axis, axis) of each station relative to the fit.
+
+    The fit subtracts W c from a station's error s, where c are the errors of the named points and W
+    the `weights`:
+
+        Qss − Qsc Wᵀ − W Qcs + W Qcc Wᵀ
+    """
     own_m2, joint_m2 = joint_covariance_enu_m2(model, solved, names)
     own_m2, joint_m2 = own_m2[:, part, part], joint_m2[:, part, :, part]
     taken = weights.reshape(*weights.shape[:2], -1)
@@ -186,7 +201,10 @@ def _relative_m2(
 
 
 def _excess_m2(residuals_m: Floats, expected_m2: Floats, parameters: int) -> float:
-    """The variance of a given coordinate, from what the known errors leave of the residuals."""
+    """The variance of the common points' given coordinates, estimated from the residuals.
+
+    It is their sum of squares beyond what the known errors explain, over the degrees of freedom.
+    """
     freedom = residuals_m.size - parameters
     excess_m2 = (residuals_m**2).sum() - np.einsum("nii->", expected_m2)
     return max(float(excess_m2) / freedom, 0.0) if freedom > 0 else 0.0
@@ -209,8 +227,8 @@ def _surface_m2(
     expected_m2 = relative_m2[nodes] + (shape_m2[nodes] + stated_m2)[:, None, None]
     freedom = len(nodes) - parameters
     if not geoid and freedom > 0:
-        # The residuals tell whether the geoid is rougher here than usual. That it is smoother they
-        # tell only for a plane: benchmarks on one line may agree while it slopes across them.
+        # Large residuals show that the geoid is rougher here than usual. Small ones show that it is
+        # smoother only for a plane: benchmarks on one line may agree while it slopes across them.
         ratio = float((residuals_m**2).sum() / expected_m2.sum())
         factor = (_PRIOR_FREEDOM + freedom * ratio) / (_PRIOR_FREEDOM + freedom)
         factor = factor if surface == "plane" else max(factor, 1.0)
@@ -220,7 +238,7 @@ def _surface_m2(
 
 
 def _allowed_m(name: str, stations: Stations, common: CommonPoints, tolerance: Tolerance) -> Floats:
-    """Horizontal and vertical, over the way to the nearest other point that is fitted in each."""
+    """A point's horizontal and vertical tolerance, by its distance to the nearest fitted point."""
     nearest_m = [
         min(
             (
@@ -244,17 +262,18 @@ def _misfits(
     common: CommonPoints,
     tolerance: Tolerance,
 ) -> Iterator[CheckPoint]:
-    """A fit bends towards a wrong point, so each is judged by how far it would miss a fit to the
-    others: its residual over its redundancy number.
+    """How far each common point would miss a fit to the others: residual / redundancy number.
 
-    That fit is less certain far from its points. The limit is widened by as much as it is less
-    certain than a shift from one other point, whose redundancy number is a half.
+    That fit is less certain far from its points, so the tolerance is widened by √(0.5 / redundancy
+    number). A shift from one other point has the redundancy number 0.5, and is not widened.
     """
     for name, residual_m in residuals_m.items():
-        shown = np.where(redundancies[name] > _UNCHECKED_REDUNDANCY, redundancies[name], np.nan)
-        widening = np.fmax(np.sqrt(0.5 / shown[1:]), 1.0)
+        redundancy = np.where(
+            redundancies[name] > _UNCHECKED_REDUNDANCY, redundancies[name], np.nan
+        )
+        widening = np.fmax(np.sqrt(0.5 / redundancy[1:]), 1.0)
         horizontal_m, vertical_m = widening * _allowed_m(name, stations, common, tolerance)
-        yield CheckPoint(name, residual_m / shown, (float(horizontal_m), float(vertical_m)))
+        yield CheckPoint(name, residual_m / redundancy, (float(horizontal_m), float(vertical_m)))
 
 
 def _checks(

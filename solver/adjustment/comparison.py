@@ -39,7 +39,10 @@ class Comparison:
 
 
 def compare_with_vectors(ours: Sequence[VectorEntry], theirs: Sequence[Vector]) -> Comparison:
-    """Either direction matches. Of repeats, those of the same session are taken, else the mean."""
+    """Compares each of our vectors with theirs between the same marks, in either direction.
+
+    If they have several, the mean of those in the same session is taken, or else the mean of all.
+    """
     name_of = match_names(station_names([entry.vector for entry in ours]), station_names(theirs))
     measured: dict[tuple[str, str], list[tuple[str, Floats]]] = {}
     for vector in theirs:
@@ -65,7 +68,10 @@ def compare_with_vectors(ours: Sequence[VectorEntry], theirs: Sequence[Vector]) 
 
 
 def compare_with_control(ours: Sequence[VectorEntry], control: Control) -> Comparison:
-    """In the control's frame. A point that lacks its height or its position gives no vector."""
+    """Compares our vectors with differences of known points, in the control's frame.
+
+    Only points with both a plan position and a height are used.
+    """
     xyz_m = {p.station: p.xyz_m for p in control.points if p.components == "3d"}
     notes = [*control.warnings, *control.notes]
     if partial := [entry.station for entry in control.observed if entry.given != "3d"]:

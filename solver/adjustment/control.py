@@ -33,9 +33,9 @@ from solver.core import (
 )
 from solver.formats import listed
 
-# Files mark an unknown height or plan position by a huge sigma. It must be at least this large,
+# Files mark an unknown height or plan position by a huge sigma. Such a sigma is at least this.
 _UNKNOWN_SIGMA_M = 10.0
-# and this many times the point's other sigmas, or the point is merely rough.
+# It is also at least this many times the point's other sigmas. Otherwise the point is only rough.
 _UNKNOWN_RATIO = 100.0
 TYPED = "the typed control"
 
@@ -97,7 +97,11 @@ class ControlEntry:
         )
 
     def placed(self, components: Components, near_xyz_m: Floats | None) -> ControlPoint:
-        """Those components of it. The others, on which a geoid or a datum depends, from nearby."""
+        """The point as control for those `components`.
+
+        Its other components come from `near_xyz_m`, because a geoid or a datum shift depends on
+        them.
+        """
         xyz_m = self.point.xyz_m
         if components != "3d" and near_xyz_m is not None:
             plan, _, height = ENU_MASKS[components]
@@ -122,7 +126,7 @@ class Control:
 
     @property
     def points(self) -> tuple[ControlPoint, ...]:
-        """All that have a position, as they are given."""
+        """The known points that have a plan position, whether or not they are held."""
         located = (entry for entry in self.entries if entry.point.xyz_m is not None)
         return tuple(entry.placed(entry.given, None) for entry in located if entry.given)
 
@@ -135,7 +139,7 @@ class Control:
         return tuple(dict.fromkeys(text for table in self.tables for text in table.warnings))
 
     def on_grid(self, xyz_m: Mapping[str, Floats]) -> Converted:
-        """Points in the system of the results, by the way that the control came."""
+        """ECEF points in the system of the results. See `transform_points`."""
         return transform_points(xyz_m, self.grid, self.tables[0] if self.tables else None)
 
     def as_given(self) -> tuple[GivenTable, ...]:
@@ -159,10 +163,10 @@ def read_control(
     epoch: float | None = None,
     read_as: Sequence[str] = (),
 ) -> Control:
-    """A table's points and the typed ones, which replace those of the same name. All are held,
-    but for those that the table says are not.
+    """Reads a table of known points and the typed ones, which replace those of the same name.
 
-    `epoch` is that of the observations, as a decimal year.
+    All are held, except those that the table marks as checks. `epoch` is that of the observations,
+    as a decimal year.
     """
     grid = grid or Grid()
     tables = [read_known_points(path, grid, stations, epoch=epoch, read_as=read_as)] if path else []
@@ -193,7 +197,10 @@ def read_control(
 
 
 def holding(control: Control, hold: Hold, also: Sequence[str] = ()) -> Control:
-    """The same control with only what `hold` names held. It may name the stations `also` too."""
+    """The same control, with only those points held that `hold` names.
+
+    `hold` may also name the stations in `also`, which are not among the known points.
+    """
     given: dict[str, Part] = dict.fromkeys(also, "3d")
     given |= {entry.station: entry.given for entry in control.observed}
     whole = _chosen(hold.stations, given, "")
@@ -209,7 +216,7 @@ def holding(control: Control, hold: Hold, also: Sequence[str] = ()) -> Control:
 
 
 def require_observed(control: Control, stations: Sequence[str], remedy: str) -> None:
-    """Control of which nothing was observed is a mistake, not a job without control."""
+    """Raises InputError if there is control but none of it was observed."""
     if control.tables and not control.observed:
         names = [entry.point.name for entry in control.entries]
         if hint := misspelling_hint(names, stations):
@@ -226,6 +233,10 @@ def part_of(plan: bool, height: bool) -> Part:
 
 
 def _chosen(names: Sequence[str], given: Mapping[str, Part], lacking: Part) -> set[str]:
+    """The stations that the names mean.
+
+    Refuses one that is given only as `lacking`, or not at all.
+    """
     chosen = {name: match_names([name], list(given)).get(name, "") for name in names}
     for name, station in chosen.items():
         if not station:
@@ -245,7 +256,7 @@ def _chosen(names: Sequence[str], given: Mapping[str, Part], lacking: Part) -> s
 
 
 def _given(point: KnownPoint) -> Part:
-    """Neither an empty cell counts, nor a stand-in that its sigma disowns, as in `0,0,100`."""
+    """The components that a point gives. One with a huge sigma, as in `0,0,100`, is not given."""
     plan, height = point.has_plan, point.has_height
     if plan and height and point.covariance_enu_m2 is not None:
         east_m, north_m, up_m = np.sqrt(np.abs(np.diag(point.covariance_enu_m2))) + 1e-6
@@ -255,7 +266,7 @@ def _given(point: KnownPoint) -> Part:
 
 
 def _covariance_m2(enu_m2: Floats | None, components: Components, xyz_m: Floats) -> Floats | None:
-    """In ECEF; None for a point to hold fixed, whose sigmas are empty or zero."""
+    """The ECEF covariance of those components; None if their sigmas are empty or zero."""
     if enu_m2 is None:
         return None
     known = np.array(ENU_MASKS[components])

@@ -1,8 +1,8 @@
-"""Published control is not perfect: a misfit within the job's tolerance is its own error.
+"""Published control is not perfect: a misfit within the job's tolerance counts as its error.
 
-The control stays held as it was given. Its error is found by variance component estimation, in plan
-and in height apart, and propagated to the stations. The vectors keep the covariances that the
-minimally constrained adjustment confirmed.
+The control stays held as it was given. Its error is found by variance component estimation,
+separately in plan and in height, and is propagated to the stations. The vectors keep the
+covariances that the minimally constrained adjustment confirmed.
 """
 
 import math
@@ -25,7 +25,7 @@ from solver.core import (
     to_enu_m2,
 )
 
-# A direction that the rest of the network gives to no better than a metre is not checked by it.
+# The network checks a direction only if it determines it to better than a metre. The unit is 1/m².
 _LEAST_WEIGHT = 1.0
 # The variance components have settled when a round changes each sigma by less than this.
 _SETTLED_M = 1e-6
@@ -47,7 +47,11 @@ def strains_the_vectors(free: AdjustmentStage, constrained: AdjustmentStage) -> 
 def with_control_error(
     model: Model, free: Solved, constrained: Solved, tolerance: Tolerance
 ) -> tuple[Solved, ControlError | None]:
-    """The solution with the control's error in its precision; unchanged if that is too large."""
+    """The solution with the control's error added to its covariances, and that error.
+
+    If the control misses by more than the tolerance, the solution is unchanged and the error is
+    None.
+    """
     control, scale = constrained.control, free.stage.covariance_scale
     response = control_response(model, constrained, range(len(control)))
     misfits = tuple(_misfits(control, response, scale, tolerance))
@@ -110,17 +114,20 @@ def _misfits(
 
 
 def own_95_m(point: ControlPoint) -> tuple[float, float]:
-    """Horizontal and vertical, by the sigmas that a known point was given."""
+    """The horizontal and the vertical 95% precision that a known point was given."""
     if point.covariance_m2 is None:
         return 0.0, 0.0
     return precision_95_m(to_enu_m2(point.covariance_m2, point.xyz_m))
 
 
 def _variance_components(response: ControlResponse, scale: float) -> tuple[float, float]:
-    """One sigma of a point along each axis in plan, and in height, by restricted likelihood.
+    """One sigma of a control point along each plan axis, and in height.
 
-    The misfits are taken in the directions that the network checks, so a shift of all the control
-    drops out. Each round multiplies a variance by the ratio of its observed to its expected effect.
+    This is restricted maximum likelihood. The misfits m are taken in the directions that the
+    network checks, so a shift of all the control drops out. Their covariance is C = noise + Σ σₖ²
+    Vₖ, and each round multiplies σₖ² by
+
+        mᵀ C⁻¹ Vₖ C⁻¹ m / trace(Vₖ C⁻¹)
     """
     weights, basis = np.linalg.eigh(response.weight)
     weights, basis = weights[weights > _LEAST_WEIGHT], basis[:, weights > _LEAST_WEIGHT]
@@ -144,7 +151,10 @@ def _variance_components(response: ControlResponse, scale: float) -> tuple[float
 def _widened(
     model: Model, solved: Solved, response: ControlResponse, sigmas_m: Floats, scale: float
 ) -> AdjustmentStage:
-    """What is held fixed keeps no error bar: it is the datum of the job."""
+    """The stage with the control's error propagated to its stations and residuals.
+
+    A fixed station keeps zero variance, since it defines the job's datum.
+    """
     stage, shifts_m = solved.stage, response.shift * sigmas_m
     shown_m = stage.joint.loose @ shifts_m
     added_m2 = shown_m @ shown_m.swapaxes(1, 2)
@@ -155,13 +165,15 @@ def _widened(
     residuals = []
     for vector, residual in zip(model.vectors, stage.residuals, strict=True):
         base, rover = model.stations[vector.base], model.stations[vector.rover]
-        residuals.append(_expecting(residual, shifts_m[rover] - shifts_m[base], model.axes[base]))
+        residuals.append(
+            _restandardised(residual, shifts_m[rover] - shifts_m[base], model.axes[base])
+        )
     owners = np.array([solved.control[point].station for point in response.points])
     on_control = []
     for residual in stage.control_residuals:
         node = model.stations[residual.label]
         own_m = model.axes[node][list(response.axes)].T * sigmas_m * (owners == residual.label)
-        on_control.append(_expecting(residual, shifts_m[node] - own_m, model.axes[node]))
+        on_control.append(_restandardised(residual, shifts_m[node] - own_m, model.axes[node]))
     return replace(
         stage,
         stations=stations,
@@ -173,8 +185,8 @@ def _widened(
     )
 
 
-def _expecting(residual: Residual, shifts_m: Floats, axes: Floats) -> Residual:
-    """Standardised again, now that the control's errors move it by `shifts_m` (3, error)."""
+def _restandardised(residual: Residual, shifts_m: Floats, axes: Floats) -> Residual:
+    """A residual whose sigma now includes `shifts_m` (3, error), from the control's errors."""
 
     def again(standardised: Floats, values_m: Floats, moves_m: Floats) -> Floats:
         per_m = standardised / np.where(values_m == 0, 1.0, values_m)  # one over its former sigma

@@ -25,7 +25,8 @@ from solver.core import (
 )
 from solver.formats import listed
 
-# A sigma of zero beside others holds that component: this is as good, and can be inverted.
+# The variance that replaces a zero sigma beside others. It holds that component, and can be
+# inverted.
 HELD_M2 = 2e-10
 
 
@@ -37,13 +38,16 @@ class Datum:
     links: Links[str]
     pieces: tuple[tuple[str, ...], ...]
     anchors: tuple[ControlPoint, ...]  # one fixed point in each piece: the minimal constraint
-    approximate: Mapping[str, Components]  # what is held of an anchor for want of control
+    approximate: Mapping[str, Components]  # what is held of an anchor without being known
     unused_control: tuple[str, ...]
     xyz_m: Mapping[str, Floats]  # carried from the anchors along the vectors
 
 
 def find_datum(network: Network, approximate: Mapping[str, Floats]) -> Datum:
-    """Raises InputError for a network that cannot be adjusted, saying why."""
+    """Checks a network, and chooses the minimal constraint for each of its pieces.
+
+    Raises InputError, with the reason, if it cannot be adjusted.
+    """
     validate_vectors(network)
     network = replace(
         network, vector_clusters=tuple(map(_with_own_blocks, network.vector_clusters))

@@ -38,8 +38,11 @@ def with_own_control(
     control_file: str | os.PathLike[str] | None,
     read_as: Sequence[str],
 ) -> tuple[Control, tuple[Remark, ...]]:
-    """The frame of the files' own control becomes the job's, if nothing else names one. Control in
-    another frame than the job's is not shifted, and so is in doubt."""
+    """Reconciles the job's frame with that of control which the vector files bring.
+
+    If nothing else names a frame, theirs becomes the job's. Control in another frame is not
+    shifted, and gets a doubt.
+    """
     grid, doubts = control.grid, []
     for file in files:
         for line, name in file.control_frames:
@@ -64,8 +67,10 @@ def with_own_control(
 
 
 def without_starting_values(control: Control, grid: Grid) -> tuple[Control, list[str]]:
-    """With a note. Where the vectors bring their own control, a DynAdjust file of stations that
-    are all free only says where to start."""
+    """Drops a DynAdjust file whose stations are all free, and returns a note on that.
+
+    If the vectors bring their own control, such a file holds only starting values.
+    """
     for table in control.tables:
         if any((r.code, r.subject) == ("free-stations", "FFF") for r in table.account.remarks):
             note = f"{table.source}: every station is free (FFF), so none of them was held."

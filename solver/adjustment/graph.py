@@ -96,7 +96,10 @@ def without_spurs(links: Links[str]) -> Links[str]:
 
 
 def detour(links: Links[str], start: str, end: str) -> list[str]:
-    """A short path from `start` to `end` without their direct edges; empty if none."""
+    """A short path from `start` to `end` without their direct edges; empty if there is none.
+
+    It is a breadth-first search from both ends.
+    """
     parents = ({start: start}, {end: end})
     rims = [[start], [end]]
     while rims[0] and rims[1]:

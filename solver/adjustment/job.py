@@ -126,7 +126,7 @@ def adjust_files(
 def _chosen(network: Network) -> tuple[Network, list[Finding]]:
     """The network without the vectors that are not to be used, and what there is to say of them."""
     vectors = network.vectors
-    # A file does not tell a failed vector that was dismissed from one that nobody looked at.
+    # A file cannot show whether the user dismissed a failed vector, so it still counts as failed.
     why_unused = [
         (why_unsound(vector.status, vector.verdict) or why) if why == LEFT_OUT else why
         for vector, why in zip(vectors, choose_vectors(vectors), strict=True)
@@ -143,7 +143,7 @@ def _chosen(network: Network) -> tuple[Network, list[Finding]]:
 def _held(
     network: Network, control: Control, hold: Hold, stations: Sequence[str]
 ) -> tuple[Network, Control]:
-    """A JSON file may bring fixed points of its own, which `hold` chooses among too."""
+    """Applies `hold` to the control, and to the fixed points that a JSON file may bring."""
     own = match_names([point.station for point in network.control], stations)
     control = holding(control, hold, also=list(own.values()))
     wanted = match_names(hold.stations, stations).values()
@@ -156,7 +156,7 @@ def _held(
 
 
 def _approximate(network: Network, control: Control) -> dict[str, Floats]:
-    """For what the held points lack: their code positions, or else the table's stand-in values."""
+    """Rough positions for what the held points lack: by code, or else from their table."""
     rough = {}
     for entry in (entry for entry in control.observed if entry.held):
         point = entry.point

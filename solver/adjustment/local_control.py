@@ -24,7 +24,10 @@ _FEWEST_HEIGHTS = {"none": 0, "shift": 1, "plane": 3}
 
 @inner_record
 class CommonPoints:
-    """By station. The values are easting, northing and height; NaN for what is not given."""
+    """The points to fit to, and those that check the fit, by station.
+
+    The values are easting, northing and height, with NaN for what is not given.
+    """
 
     source: str
     fitted_m: Mapping[str, Floats]
@@ -34,7 +37,10 @@ class CommonPoints:
 
 
 def common_points(control: Control, stations: list[str]) -> CommonPoints | None:
-    """None if the job fits nothing. Raises InputError if too few of the points were observed."""
+    """The observed points to fit to; None if the job fits nothing.
+
+    Raises InputError if too few of them were observed.
+    """
     grid = control.grid
     if not (grid.site or grid.fits_benchmarks):
         return None
@@ -73,10 +79,10 @@ def common_points(control: Control, stations: list[str]) -> CommonPoints | None:
     return CommonPoints(source, fitted_m, checks_m, sigmas_m, surface)
 
 
-def in_the_frame(control: Control, codes: Mapping[str, CodePosition]) -> Control:
-    """The control that ties the network to the ellipsoid: without the heights that are fitted to.
+def without_fitted_heights(control: Control, codes: Mapping[str, CodePosition]) -> Control:
+    """The control to hold in the adjustment: all except the heights that are fitted to later.
 
-    If that leaves no height, and there is a geoid, one benchmark still ties it through the geoid.
+    If that leaves no height and the job has a geoid, one benchmark is still held through the geoid.
     """
     if not control.grid.fits_benchmarks:
         return control
@@ -98,6 +104,6 @@ def in_the_frame(control: Control, codes: Mapping[str, CodePosition]) -> Control
 
 
 def _is_near_sea_level(entry: ControlEntry, codes: Mapping[str, CodePosition]) -> bool:
-    """Local heights may count from anything, such as 100 m at the first peg."""
+    """Whether a benchmark's height fits its code position. Local heights may start anywhere."""
     code = codes.get(entry.station)
     return not (code and compare_with_code(entry.placed("height", code.xyz_m), code))

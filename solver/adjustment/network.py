@@ -34,8 +34,8 @@ from solver.adjustment.settings import AdjustmentSettings
 from solver.coordinates import Grid
 from solver.core import Floats, Network, Tolerance, gravest_first
 
-# Control that is all metres off together strains the vectors through the Earth's curvature, by
-# less than this. That is no blunder of its own.
+# Control that is all metres off together strains the vectors through the Earth's curvature. A
+# suspected control error below this is then only that strain.
 _STRAIN_M = 1.0
 
 
@@ -105,7 +105,7 @@ def adjust_network(
 
 
 def _constrain(model: Model, datum: Datum) -> Solved | None:
-    """None if the control is no more than the minimal constraint."""
+    """The adjustment on all the control; None if that is only the minimal constraint."""
     network = datum.network
     control = network.all_control
     if len(control) == len(datum.anchors) and all(p.covariance_m2 is None for p in control):
@@ -116,7 +116,7 @@ def _constrain(model: Model, datum: Datum) -> Solved | None:
 def _explain_misfit(
     model: Model, free: Solved, constrained: Solved, tolerance: Tolerance
 ) -> tuple[Solved, tuple[Suspect, ...], ControlError | None]:
-    """By blunders, or by the control's own error where that is within the tolerance."""
+    """Attributes the misfit to blunders, or to the control's own error if that is tolerable."""
     suspects = find_suspects(model, free, constrained)
     if constrained is free:
         return constrained, suspects, None

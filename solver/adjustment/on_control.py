@@ -6,7 +6,7 @@ from dataclasses import replace
 from solver.adjustment.checks.control import doubted_control, refuted_control, unobserved_control
 from solver.adjustment.control import Control
 from solver.adjustment.datum import find_datum, half_a_datum
-from solver.adjustment.local_control import in_the_frame
+from solver.adjustment.local_control import without_fitted_heights
 from solver.adjustment.network import adjust_network
 from solver.adjustment.result import Adjustment
 from solver.adjustment.scaling import with_scaled_variances
@@ -23,8 +23,11 @@ def adjust_on_control(
     settings: AdjustmentSettings | None,
     tolerance: Tolerance | None,
 ) -> Adjustment:
-    """`approximate` supplies what the control lacks, as in `adjust_network`."""
-    ties = in_the_frame(control, network.code_positions)
+    """Places the control, rotates the vectors into its frame, adjusts, and checks the control.
+
+    `approximate` supplies what the control lacks, as in `adjust_network`.
+    """
+    ties = without_fitted_heights(control, network.code_positions)
     refuted = refuted_control(ties, network.code_positions)
     held = {entry.station for entry in ties.observed if entry.held}
     misplaced = bool(held) and held <= {each.station for each in refuted}
@@ -48,7 +51,7 @@ def adjust_on_control(
 def _in_frame(
     network: Network, control: Control, approximate: Mapping[str, Floats]
 ) -> tuple[Network, tuple[str, ...]]:
-    """With the vectors rotated into the frame of the control, and notes on that."""
+    """The network with its vectors rotated into the control's frame, and notes on that."""
     nearby = [*(point.xyz_m for point in network.all_control), *approximate.values()]
     if not nearby or off_the_ground({"": nearby[0]}):
         return network, ()
@@ -56,8 +59,11 @@ def _in_frame(
 
 
 def _with_control(network: Network, control: Control, approximate: Mapping[str, Floats]) -> Network:
-    """A benchmark's geoid height depends on where it is, and a plan point's place on a local datum
-    on its height. So partial points are placed again where the vectors put them."""
+    """The network with the observed control as its held points and check points.
+
+    A benchmark's geoid height depends on its position, and a plan point's datum shift depends on
+    its height. So such points are placed again where the vectors put them.
+    """
     entries = control.observed
     anywhere = [entry.point.xyz_m for entry in entries if entry.point.xyz_m is not None]
     anywhere += [*approximate.values(), *(point.xyz_m for point in network.all_control)]

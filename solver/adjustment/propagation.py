@@ -21,11 +21,12 @@ from solver.adjustment.graph import link, offsets_from_roots_m, pieces
 from solver.adjustment.matrices import matrix_power, vector_covariances_m2
 from solver.core import SECOND_NS, Floats, Ints, Vector
 
-# The atmosphere's correlation falls to 1/e over this distance,
+# The atmosphere's correlation falls to 1/e over this distance.
 ATMOSPHERE_M = 6000.0
-# as exp(−(distance / ATMOSPHERE_M) ^ this).
+# The exponent p in that correlation, exp(−(distance / ATMOSPHERE_M)^p).
 ATMOSPHERE_SMOOTHNESS = 1.5
-# A gradient's effect is greatest at this length. A longer baseline estimates the ionosphere.
+# The length scale of an ionospheric gradient's effect. It fades on longer baselines, which estimate
+# the ionosphere.
 GRADIENT_M = 4000.0
 # A gradient lasts about this long, and a longer observation averages it out.
 GRADIENT_S = 3600.0
@@ -59,7 +60,7 @@ def simultaneous_groups(vectors: Sequence[Vector]) -> list[list[int]]:
 
 
 def propagated_m2(vectors: Sequence[Vector]) -> Floats:
-    """The joint covariance of one of `simultaneous_groups`: (3 * vector,) squared."""
+    """The joint covariance (3 * vector, 3 * vector) of one of `simultaneous_groups`."""
     own_m2 = vector_covariances_m2(vectors)
     spans_s = _spans_s(vectors)
     signs, xyz_m = _occupations(vectors)
@@ -88,8 +89,11 @@ def _height_and_plan(own_m2: Floats) -> tuple[Floats, Floats]:
 
 
 def _spans_s(vectors: Sequence[Vector]) -> Floats:
-    """(vector, 2) start and end, to the second. Vectors without times get one second, before all
-    real times, which those of one session share."""
+    """Each vector's start and end, (vector, 2), to the second.
+
+    A vector without times gets a made-up second before all real times. Those of one session share
+    it.
+    """
     stand_ins: dict[str | int, int] = {}
     spans_s = np.empty((len(vectors), 2))
     for index, vector in enumerate(vectors):
@@ -109,7 +113,10 @@ def _overlap(one_s: Floats, other_s: Floats) -> Floats:
 
 
 def _occupations(vectors: Sequence[Vector]) -> tuple[Ints, Floats]:
-    """(vector, occupation) −1 at the base and 1 at the rover; (occupation, 3) from the first."""
+    """The design matrix (vector, occupation), and each occupation's offset from the first.
+
+    The matrix has −1 at a vector's base and 1 at its rover.
+    """
     links = link((index, *vector.occupations) for index, vector in enumerate(vectors))
     number = {name: index for index, name in enumerate(links)}
     signs = np.zeros((len(vectors), len(links)), dtype=np.int64)
@@ -136,10 +143,10 @@ def _gradient(dxyz_m: Floats, durations_s: Floats) -> Floats:
 
 
 def _fit_sizes(parts: Floats, variances_m2: Floats) -> Floats:
-    """Positive sizes such that (vector, part) times them nearly gives the variances.
+    """Positive variance components x such that `parts` @ x nearly gives the variances.
 
-    Each pass multiplies a size by the weighted mean of what its vectors' variances exceed the model
-    by. So an occupation whose vectors are all poor is found to be their cause.
+    Each pass multiplies a component by the weighted mean, over its vectors, of observed / modelled
+    variance. So an occupation whose vectors are all poor is found to be their cause.
     """
     sizes = np.append(np.full(parts.shape[1] - 1, OCCUPATION_SHARE), 1.0)
     parts = np.maximum(parts, np.finfo(float).eps)  # on zero baselines there is no atmosphere

@@ -37,7 +37,7 @@ class AdjustedStation:
     xyz_m: Floats  # (3,)
     covariance_m2: Floats  # (3, 3)
     held: Components | Literal[""] = ""  # what the control gives of a fixed or weighted station
-    # (3, 3) of its coordinates as delivered, where a geoid or a fit makes that differ.
+    # (3, 3) with the error of a geoid or a fit added; None if there is no such error.
     grid_covariance_enu_m2: Floats | None = field(default=None, kw_only=True)
     on_site_grid: bool = field(default=False, kw_only=True)  # fitted in plan and in height
 
@@ -122,8 +122,8 @@ class AdjustmentStage:
     residuals: tuple[Residual, ...]  # in the order of `Adjustment.vectors`
     control_residuals: tuple[Residual, ...]  # of weighted control, labelled by station
     test: ChiSquareTest | None  # None without redundancy
-    # The same test without the loops inside sessions, which close whatever the real errors are.
-    # None where there are no such loops, or no others.
+    # The same test without the loops inside sessions, since those close even if the real errors are
+    # large. None if the network has no loops inside sessions, or only such loops.
     independent_test: ChiSquareTest | None
     # What the stations' covariances were multiplied by: 1, or the reference variance where a test
     # finds it too high. They are never scaled down.
@@ -305,7 +305,7 @@ class Calibration(Judged):
         return words + " over the geoid" * self.over_geoid
 
     def parameter(self, name: str) -> float:
-        """Zero for one that was not fitted."""
+        """The value of a fitted parameter; zero if it was not fitted."""
         return next((each.value for each in self.fit.parameters if each.name == name), 0.0)
 
 
@@ -329,7 +329,7 @@ class Adjustment(Judged):
     checks: tuple[CheckPoint, ...] = ()
     control_error: ControlError | None = None  # None if the control fits, or misses by too much
     calibration: Calibration | None = None
-    # The network hangs on an approximate position, from which the calibration frees only its grid
+    # The network rests on an approximate position, and the calibration corrects only its grid
     # coordinates. X, Y, Z and the geodetic coordinates may be metres off.
     only_local: bool = False
 

@@ -13,7 +13,7 @@ LEFT_OUT = "left out"  # it is marked as not to be used
 FAILED = "failed"  # its verdict is a fail
 FLOAT = "float"  # it is not fixed, and does not pass
 
-# What stands in for a vector's reasons where its file gives only a status or a verdict.
+# The findings of a vector whose file gives a status but no reasons.
 _BY_STATUS = {
     "float": Finding("flag", "float", "Its ambiguities are not fixed.", "Observe it again."),
     "forced": Finding(
@@ -31,10 +31,10 @@ def why_unsound(status: str, verdict: str) -> str:
 
 
 def choose_vectors(vectors: Sequence[Vector]) -> list[str]:
-    """Why each is not used; empty if it is.
+    """For each vector, why it is not used; empty if it is.
 
-    Unless the user says otherwise, sound vectors are used and failed ones are not, and a float one
-    serves only to reach a station that the sound ones do not.
+    Unless the user says otherwise, sound vectors are used and failed ones are not. A float vector
+    is used only if it reaches a station that the sound ones do not.
     """
     merits = [why_unsound(vector.status, vector.verdict) for vector in vectors]
     sound = [v for v, why in zip(vectors, merits, strict=True) if not why and v.use is not False]
@@ -53,13 +53,13 @@ def choose_vectors(vectors: Sequence[Vector]) -> list[str]:
 def vector_findings(
     vectors: Sequence[Vector], why_unused: Sequence[str], labels: Sequence[str]
 ) -> Iterator[Finding]:
-    """What is missing from the adjustment, and what is said against that which is in it."""
+    """Findings on the vectors that were left out, and the flags of those that are used."""
     groups: dict[str, list[tuple[str, Vector]]] = defaultdict(list)
     for vector, why, label in zip(vectors, why_unused, labels, strict=True):
         groups[why].append((label, vector))
     for why, words in ((FAILED, "failed"), (FLOAT, "stayed float")):
         if group := groups[why]:
-            reason = _against(group[0][1])[0].sentences
+            reason = _flags_and_fails(group[0][1])[0].sentences
             yield not_used([label for label, _ in group], words, reason)
     if group := groups[LEFT_OUT]:
         names = listed([label for label, _ in group], 4)
@@ -68,7 +68,7 @@ def vector_findings(
 
 
 def not_used(labels: Sequence[str], words: str, reason: str) -> Finding:
-    """`reason` is that of the first."""
+    """A flag on baselines that share one fate. `reason` is that of the first of them."""
     return Finding(
         "flag",
         "not-used",
@@ -88,8 +88,8 @@ def lost_stations(tried: set[str], used: Sequence[Vector]) -> Iterator[Finding]:
         )
 
 
-def _against(vector: Vector) -> list[Finding]:
-    """Its flags and fails."""
+def _flags_and_fails(vector: Vector) -> list[Finding]:
+    """A vector's findings other than notes, made from its status or verdict if it has none."""
     found = [finding for finding in vector.findings if finding.level != "note"]
     unfixed = vector.status == "forced" or why_unsound(vector.status, vector.verdict) == FLOAT
     if unfixed and not found:
@@ -104,7 +104,7 @@ def _against(vector: Vector) -> list[Finding]:
 def _doubtful(used: Sequence[tuple[str, Vector]]) -> Iterator[Finding]:
     groups: dict[tuple[str, str], list[tuple[str, Finding]]] = defaultdict(list)
     for label, vector in used:
-        for finding in _against(vector):
+        for finding in _flags_and_fails(vector):
             groups[finding.level, finding.code].append((label, finding))
     for (first, finding), *rest in groups.values():
         others = list(dict.fromkeys(label for label, _ in rest if label != first))

@@ -21,8 +21,9 @@ from solver.formats import listed
 
 # A session is one dense matrix, of three times this many rows: a few seconds' work.
 MOST_OCCUPATIONS = 600
-# Variances are matched to 2%, far finer than they are known; two dozen passes usually do it.
+# Variances are matched to this share, which is far finer than they are known.
 _MATCHED = 0.02
+# Two dozen passes usually match them.
 _MOST_PASSES = 40
 # Keeps the shared errors' covariance invertible in directions where nothing is shared.
 _RIDGE = 1e-4
@@ -33,9 +34,10 @@ _PROCESSING_SHARE = 0.1
 
 @inner_record
 class SimultaneousVectors:
-    """Correlated vectors, as errors that they share and errors that each has alone.
+    """Correlated vectors, modelled by errors that they share and errors that each has alone.
 
-    A vector has the second of its two shared errors minus the first. Error 0 is zero.
+    A vector's shared error is that of its second end minus that of its first. Error 0 is held at
+    zero.
     """
 
     vectors: Ints  # (vector,) indices into the network's
@@ -51,12 +53,15 @@ class SimultaneousVectors:
 
     @property
     def total_m2(self) -> Floats:
-        """(vector, 3, 3) of each vector's errors of both kinds."""
+        """The covariance (vector, 3, 3) of each vector's own and shared errors together."""
         return self.own_m2 + _between(np.pad(self.shared_m2, (3, 0)), self.ends)
 
 
 def find_sessions(vectors: Sequence[Vector], misclosure_m: Floats) -> list[SimultaneousVectors]:
-    """Every group of correlated vectors. `misclosure_m` is against any one set of marks."""
+    """Every group of correlated vectors.
+
+    `misclosure_m` is each vector minus its value from any one set of approximate coordinates.
+    """
     looped, loopless = _groups(vectors)
     return [
         *(_with_loops(vectors, members, misclosure_m[members]) for members in looped),
@@ -65,7 +70,10 @@ def find_sessions(vectors: Sequence[Vector], misclosure_m: Floats) -> list[Simul
 
 
 def session_clusters(vectors: Sequence[Vector], most_vectors: int) -> list[VectorCluster]:
-    """The sessions up to that size, for other programs. Each vector keeps its own covariance."""
+    """The sessions of up to `most_vectors`, with joint covariances for other programs.
+
+    Each vector keeps its own covariance.
+    """
     looped, loopless = _groups(vectors)
     clusters = []
     for groups, joint_m2 in ((looped, _looped_m2), (loopless, propagated_m2)):
@@ -76,8 +84,11 @@ def session_clusters(vectors: Sequence[Vector], most_vectors: int) -> list[Vecto
 
 
 def variance_factors(vectors: Sequence[Vector]) -> dict[Vector, float]:
-    """For programs that take all vectors as independent: a session's vectors over its independent
-    ones, which is n / 2 for all baselines of n receivers. Vectors in no loop need none."""
+    """Factors on the covariances of dependent vectors, for programs that ignore correlations.
+
+    The factor is a session's number of vectors over its number of independent ones: n / 2 for all
+    baselines of n receivers. Vectors that are in no loop get none.
+    """
     factors: dict[Vector, float] = {}
     for members in _groups(vectors)[0]:
         chosen = [vectors[index] for index in members]
@@ -101,7 +112,7 @@ def _groups(vectors: Sequence[Vector]) -> tuple[list[list[int]], list[list[int]]
         looped.append(sorted({i for name in piece for each in links[name].values() for i in each}))
     spurs = sorted(ends.keys() - {index for members in looped for index in members})
     groups = simultaneous_groups([vectors[index] for index in spurs])
-    # More are points taken one after another under one label, and no session.
+    # A larger group is no session, but points that were observed in turn under one label.
     return looped, [[spurs[at] for at in each] for each in groups if len(each) < MOST_OCCUPATIONS]
 
 
@@ -118,8 +129,11 @@ def _without_loops(vectors: Sequence[Vector], members: list[int]) -> Simultaneou
 def _with_loops(
     vectors: Sequence[Vector], members: list[int], misclosure_m: Floats
 ) -> SimultaneousVectors:
-    """Each occupation has a shared error: the part of the joint covariance that would be lost by
-    taking the vectors as independent."""
+    """A session that closes loops.
+
+    Each occupation gets a shared error, which holds the part of the joint covariance that would be
+    lost by taking the vectors as independent.
+    """
     chosen = [vectors[index] for index in members]
     ends, own_m2 = _ends(chosen), vector_covariances_m2(chosen)
     weight = np.linalg.inv(own_m2)
@@ -137,7 +151,7 @@ def _with_loops(
 
 
 def _looped_m2(vectors: Sequence[Vector]) -> Floats:
-    """The joint covariance of vectors that close loops: (3 * vector,) squared."""
+    """The joint covariance (3 * vector, 3 * vector) of vectors that close loops."""
     ends, own_m2 = _ends(vectors), vector_covariances_m2(vectors)
     occupations_m2 = _occupations_m2(ends, own_m2)
     whiten = matrix_power(own_m2, -0.5)
@@ -150,11 +164,12 @@ def _looped_m2(vectors: Sequence[Vector]) -> Floats:
 
 
 def _occupations_m2(ends: Ints, own_m2: Floats) -> Floats:
-    """The occupations' joint covariance with the first one held: (3 * occupation,) squared.
+    """The occupations' joint covariance (3 * occupation, 3 * occupation), with the first held.
 
-    Each vector's weight is lowered by the factor that it gained from the others, until none gains.
-    That is the completion of greatest entropy (Dempster 1972, Biometrics 28). A vector that a chain
-    of better ones outdoes loses all its weight, and keeps what it gained.
+    Adjusted as if independent, each vector would come out more precise than it went in. So its
+    weight is lowered by the factor that it gained, until none gains. This is the covariance
+    completion of greatest entropy (Dempster 1972, Biometrics 28). If a chain of better vectors is
+    more precise than a direct one, that one ends with no weight.
     """
     whiten = matrix_power(own_m2, -0.5)
     share = np.tile(np.eye(3), (len(ends), 1, 1))  # of each vector's weight
@@ -177,7 +192,7 @@ def _ends(vectors: Sequence[Vector]) -> Ints:
 
 
 def _cofactors(ends: Ints, weight: Floats) -> Floats:
-    """Of the occupations from independent vectors of those weights, with the first one held."""
+    """The occupations' cofactor matrix if the vectors were independent, with the first held."""
     count = int(ends.max()) + 1
     normal = np.zeros((count, count, 3, 3))
     np.subtract.at(normal, (ends[:, 0], ends[:, 1]), weight)

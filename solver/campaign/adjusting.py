@@ -31,7 +31,8 @@ from solver.core import (
 )
 from solver.quality import OwnPosition, control_position_findings, refuted_by_own
 
-# After this many baselines, the plan's offer of an independent set is worth repeating.
+# The plan's note that an independent set is quicker stays in the result from this many baselines
+# on.
 _SLOW_BASELINES = 60
 
 
@@ -97,7 +98,7 @@ def adjust_campaign(
 def _vectors(
     solved: Sequence[CampaignBaseline], plan: Plan, project: CampaignProject
 ) -> dict[CampaignBaseline, Vector]:
-    """Of the baselines that have a solution."""
+    """The vector of each baseline that has a solution, with the user's choice to use it or not."""
     use = {
         pair: wanted
         for names, wanted in ((project.kept, True), (project.left_out, False))
@@ -127,7 +128,10 @@ def _vectors(
 def _rough_positions(
     used: dict[CampaignBaseline, Vector], project: CampaignProject
 ) -> dict[str, Floats]:
-    """To hold for want of control: first the station that was asked for, then the best tied."""
+    """Approximate positions, of which the first is held if there is no control.
+
+    The stations that the user asked to hold come first, then those with the most precise vectors.
+    """
     rough: dict[str, Floats] = {}
     ties: dict[str, float] = {}
     for baseline, vector in used.items():

@@ -8,12 +8,12 @@ from solver.adjustment import (
     common_points,
     doubted_control,
     holding,
-    in_the_frame,
     read_control,
     reading_remarks,
     refuted_control,
     require_observed,
     unobserved_control,
+    without_fitted_heights,
 )
 from solver.campaign.planning.plan import InputFile, Plan, by_file_names
 from solver.campaign.planning.scanning import checksum
@@ -39,7 +39,7 @@ class Known:
     start_xyz_m: Mapping[str, Floats]  # the held stations that the bases may be placed from
     files: tuple[InputFile, ...]
     on_files: tuple[Finding, ...]  # how the tables were read
-    on_points: tuple[Finding, ...]  # the adjustment makes these again, and better
+    on_points: tuple[Finding, ...]  # preliminary: the adjustment's own findings replace them
     refuted: frozenset[str]  # the stations whose control the code positions refute
 
     @property
@@ -48,7 +48,7 @@ class Known:
 
 
 def known_points(project: CampaignProject, plan: Plan) -> Known:
-    """Read the control. It is an error if it has none of the stations, or none to be held."""
+    """Reads and checks the control. Raises InputError if it has no station to hold."""
     return _checked(plan_control(project, plan), project, plan)
 
 
@@ -59,7 +59,7 @@ def _checked(control: Control, project: CampaignProject, plan: Plan) -> Known:
     control = holding(control, hold_of(project), also=() if control.tables else plan.stations)
     codes = plan.code_positions
     common_points(control, list(plan.stations))  # which refuses too few, before the long work
-    ties = in_the_frame(control, codes)
+    ties = without_fitted_heights(control, codes)
     refuted = refuted_control(ties, codes)
     named = (
         (project.control, "control"),
@@ -69,7 +69,7 @@ def _checked(control: Control, project: CampaignProject, plan: Plan) -> Known:
     return Known(
         control,
         codes,
-        _start(ties, codes, {each.station for each in refuted}),
+        _starting_positions(ties, codes, {each.station for each in refuted}),
         tuple(InputFile(path, (kind,), checksum(path)) for path, kind in named if path),
         tuple(r.finding("control-file", "control-file") for r in reading_remarks(control, codes)),
         (
@@ -82,7 +82,7 @@ def _checked(control: Control, project: CampaignProject, plan: Plan) -> Known:
 
 
 def preview_control(project: CampaignProject, plan: Plan) -> tuple[Control, tuple[Finding, ...]]:
-    """As much of the control as can be read, with its findings. An error is one of them."""
+    """As much of the control as can be read, with its findings. An error becomes a finding."""
     control = Control(project.grid)
     try:
         control = plan_control(project, plan)
@@ -114,10 +114,14 @@ def hold_of(project: CampaignProject) -> Hold:
     return Hold(project.hold, project.hold_plan, project.hold_height)
 
 
-def _start(
+def _starting_positions(
     control: Control, codes: Mapping[str, CodePosition], refuted: set[str]
 ) -> dict[str, Floats]:
-    """Wrong control would bend every baseline, and fail them all for their base positions."""
+    """The held control that the bases are placed from.
+
+    Points that their code positions refute are left out. They would distort every baseline, and
+    each would fail for its base position.
+    """
     held = [e for e in control.observed if e.station not in refuted and e.station in codes]
     for part in ("3d", "plan"):
         if entries := [entry for entry in held if entry.held == part]:

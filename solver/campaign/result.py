@@ -20,7 +20,7 @@ class CampaignBaseline:
     pair: Pair
     result: BaselineResult | None  # a `StopVector` if the rover is a stop of a walk
     error: str = ""  # why there is no result
-    why_unused: str = ""  # `no solution`, `failed`, `float` or `left out`; empty if it is used
+    why_unused: str = ""  # one of the reasons in `adjustment/selection.py`; empty if it is used
     reused: bool = False  # taken from an earlier run with the same files and settings
 
     @classmethod
@@ -29,7 +29,7 @@ class CampaignBaseline:
 
     @property
     def vector(self) -> Vector:
-        """Of one that has a result, with its session and its occupations."""
+        """The solution as a vector of the network, with its session and occupations."""
         assert self.result
         base, rover = self.pair.base, self.pair.rover
         return replace(

@@ -22,7 +22,7 @@ def process_campaign(
     cache: Cache | None = None,
     plots: bool = True,
 ) -> CampaignResult:
-    """All that follows reading. A mistake in the control or the grid is raised before solving."""
+    """Plans, solves and adjusts what was read. Bad control or a bad grid is refused first."""
     plan = plan_campaign(data, project)
     check_grid(project.grid)
     known = known_points(project, plan)

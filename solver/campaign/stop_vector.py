@@ -30,7 +30,7 @@ class StopVector(BaselineResult):
 
 
 def vector_to_stop(track: TrackResult, stop: Stop) -> StopVector:
-    """Of a stop that has a solution. Its code position is the base's, carried along the vector."""
+    """A solved stop as a baseline. Its code position is the base's plus the vector."""
     assert stop.solution
     base, solution, path = track.base, stop.solution, track.path
     start_ns, end_ns = to_ns(stop.span.start), to_ns(stop.span.end)

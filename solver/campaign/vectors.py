@@ -5,7 +5,7 @@ from solver.core import ORBIT_FRAME, Vector, middle_year
 
 
 def solved_vector(result: BaselineResult, base: str, rover: str) -> Vector:
-    """Between marks of those names, in the frame of the orbits."""
+    """The result as a vector between marks of those names, in the frame of the orbits."""
     forced = result.status == "fixed" and result.settings.ambiguities == "force"
     return Vector(
         base,

@@ -1,5 +1,6 @@
 from .conversion import convert as convert
 from .converted import Converted as Converted
+from .fitting import ALIKE_SHARE as ALIKE_SHARE
 from .fitting import LARGEST_SCALE_PPM as LARGEST_SCALE_PPM
 from .fitting import FittedTransformation as FittedTransformation
 from .frame_ties import NEAREST_ITRF as NEAREST_ITRF
@@ -14,7 +15,7 @@ from .grid import Grid as Grid
 from .grid import check_grid as check_grid
 from .known import KnownPoint as KnownPoint
 from .known import KnownPoints as KnownPoints
-from .known import read_known_points as read_known_points
+from .known_reading import read_known_points as read_known_points
 from .point_lists import FEET_GUESSED as FEET_GUESSED
 from .point_lists import off_the_ground as off_the_ground
 from .point_sets import position_on_grid as position_on_grid

@@ -17,11 +17,11 @@ from solver.formats import listed
 
 
 class CoordinateConversion:
-    """Takes (point, 3) between two systems, by the operation that suits `places`.
+    """Converts (point, 3) between two systems, by the operation that suits `places`.
 
-    A geoid refers to the ellipsoid of a GNSS frame. That is the one which its file names, if PROJ
-    can shift to it; else `geoid_frame`; else that of the system whose heights it gives; else that
-    of the other system.
+    A geoid's heights are measured from the ellipsoid of one GNSS frame. The first of these that
+    applies is taken as that frame: the one that the geoid's file names, if PROJ can shift to it;
+    `geoid_frame`; the datum of the system that has the geoid; the datum of the other system.
     """
 
     def __init__(
@@ -39,27 +39,29 @@ class CoordinateConversion:
         self._to_frames: dict[tuple[System, str], Operation] = {}
 
     def __call__(self, values: Floats) -> Floats:
-        """NaN where a point has no place."""
+        """The values in the target system; NaN for a point that cannot be transformed."""
         return self.with_ellipsoidal_heights(values)[0]
 
     def with_ellipsoidal_heights(self, values: Floats) -> tuple[Floats, Floats]:
         """The target's values, and the points' ellipsoidal heights (m)."""
-        moved = self.operation(self._on_ellipsoid(self.source, values))
-        return self._off_ellipsoid(self.target, moved, self.source, values), moved[:, 2]
+        moved = self.operation(self._with_ellipsoidal_height(self.source, values))
+        return self._with_own_height(self.target, moved, self.source, values), moved[:, 2]
 
     def reverse(self, values: Floats) -> Floats:
-        moved = self.operation.reverse(self._on_ellipsoid(self.target, values))
-        return self._off_ellipsoid(self.source, moved, self.target, values)
+        moved = self.operation.reverse(self._with_ellipsoidal_height(self.target, values))
+        return self._with_own_height(self.source, moved, self.target, values)
 
     def converted(self, points: Mapping[str, Floats], check_area: bool = True) -> Converted:
-        """Raises InputError if a point has no place."""
+        """Named points in the target system. Raises InputError if one cannot be transformed."""
         moved, heights_m = self.with_ellipsoidal_heights(np.array([*points.values()], dtype=float))
         if not np.isfinite(moved).all():
-            raise self.lost(points)
+            raise self.failure(points)
         target = self.target
         factors = grid_factors(target, moved, heights_m) if target.crs.is_projected else []
         with_geoids = (system for system in (self.source, target) if system.geoid)
-        on_geoids = [text for system in with_geoids for text in self._over(system).warnings]
+        on_geoids = [
+            text for system in with_geoids for text in self._frame_of_geoid(system).warnings
+        ]
         height_notes = self._height_notes()
         return Converted(
             system=target.name,
@@ -82,9 +84,9 @@ class CoordinateConversion:
         )
 
     def geoid_frame(self, system: System) -> System:
-        return self._over(system).frame
+        return self._frame_of_geoid(system).frame
 
-    def _over(self, system: System) -> GeoidFrame:
+    def _frame_of_geoid(self, system: System) -> GeoidFrame:
         if system not in self._geoid_frames:
             frame = self._gnss_frame(system)
             self._geoid_frames[system] = frame_of_geoid(system, frame, self.places, self.epoch)
@@ -129,7 +131,8 @@ class CoordinateConversion:
             return source.vertical.datum == target.vertical.datum
         return bool(source.geoid) or not target.vertical or not source.vertical
 
-    def _on_ellipsoid(self, system: System, values: Floats) -> Floats:
+    def _with_ellipsoidal_height(self, system: System, values: Floats) -> Floats:
+        """The values with the system's own heights replaced by ellipsoidal heights in metres."""
         values = values * [1, 1, system.axes[2].unit_size]
         if system.is_orthometric and (system.geoid or not self._same_heights):
             wanted_m = values[:, 2].copy()
@@ -137,7 +140,13 @@ class CoordinateConversion:
                 values[:, 2] += wanted_m - self._above_sea_m(system, values)
         return values
 
-    def _off_ellipsoid(self, system: System, moved: Floats, start: System, given: Floats) -> Floats:
+    def _with_own_height(
+        self, system: System, moved: Floats, start: System, given: Floats
+    ) -> Floats:
+        """The `moved` values with heights of the system's own kind and unit.
+
+        They were moved from the values `given` in the system `start`.
+        """
         heights_m = moved[:, 2]
         if self._same_heights:
             heights_m = given[:, 2] * start.axes[2].unit_size
@@ -152,12 +161,12 @@ class CoordinateConversion:
             self._to_frames[key] = Operation(system, frame.geographic(), self.places, self.epoch)
         return orthometric_heights_m(system, frame, self._to_frames[key](values))
 
-    def lost(self, points: Mapping[str, Floats]) -> InputError:
-        """Why some of the points have no place."""
+    def failure(self, points: Mapping[str, Floats]) -> InputError:
+        """The error that says why some of the points cannot be transformed."""
         values = np.array([*points.values()], dtype=float)
         is_placed = [np.isfinite(point).all() for point in self.operation(values)]
         if not all(is_placed):
-            return no_place(
+            return _cannot_transform(
                 self.target, [n for n, ok in zip(points, is_placed, strict=True) if not ok]
             )
         geoid = self.source.geoid or self.target.geoid or "The geoid"
@@ -169,10 +178,10 @@ class CoordinateConversion:
             "Give a grid for this region, and check the order of the axes.",
         )
 
-    def _area_warnings(self, points: Mapping[str, Floats], both: bool) -> list[str]:
+    def _area_warnings(self, points: Mapping[str, Floats], check_target: bool) -> list[str]:
         given = np.array([*points.values()], dtype=float)
         found = []
-        for system in (self.source, self.target) if both else (self.source,):
+        for system in (self.source, self.target) if check_target else (self.source,):
             if (area := system.crs.area_of_use) and outside(area, self.source.locate(given)):
                 exchanged = system is self.source and not outside(
                     area, system.locate(given[:, [1, 0, 2]])
@@ -205,11 +214,11 @@ def places_of(points: Mapping[str, Floats], system: System) -> Floats:
     """Latitude and longitude (deg), well enough to choose an operation: (point, 2)."""
     places = system.locate(np.array([*points.values()], dtype=float))
     if lost := [n for n, place in zip(points, places, strict=True) if not np.isfinite(place).all()]:
-        raise no_place(system, lost)
+        raise _cannot_transform(system, lost)
     return places
 
 
-def no_place(system: System, names: list[str]) -> InputError:
+def _cannot_transform(system: System, names: list[str]) -> InputError:
     order = ", ".join(axis.title for axis in system.axes)
     return InputError(
         "Cannot transform",

@@ -1,4 +1,4 @@
-"""Named points in a coordinate system, with how they got there."""
+"""Named points in a coordinate system, with the operation that brought them there."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

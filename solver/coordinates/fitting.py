@@ -12,15 +12,19 @@ from solver.core import Floats, InputError, enu_axes, match_names
 from solver.formats import counted, listed
 
 ARCSECOND_RAD = math.radians(1 / 3600)
-# Points spread less than this across their length lie on a line, about which a fit could turn.
+# Points lie on a line if their spread across it is less than this share of their spread along it.
 _NARROWEST = 0.01
-# Datums and site grids differ in scale by parts in ten thousand, and datums by seconds of arc.
+# Datums and site grids differ in scale by a few parts in ten thousand at most.
 LARGEST_SCALE_PPM = 2000.0
+# Datums are rotated against each other by some seconds of arc.
 _LARGEST_ROTATION_ARCSEC = 100.0
 # Old control is good to centimetres; a residual beyond this is a wrong or disturbed point.
 LARGEST_RESIDUAL_M = 0.10
-# A point that the others hardly check is given this much, lest its noise be taken for a blunder.
+# A smaller redundancy number is raised to this. Dividing by it would make noise look like a
+# blunder.
 _LEAST_REDUNDANCY = 0.15
+# A point whose misfit is at least this share of the worst one's may just as well be the wrong one.
+ALIKE_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,16 @@ class FittedTransformation:
 
     @property
     def rms_m(self) -> tuple[float, float]:
-        """Horizontal and vertical; NaN for what was not fitted."""
+        """The residuals' horizontal and vertical RMS; NaN for a part that was not fitted."""
         each = np.ma.masked_invalid(np.square(list(self.residuals_enu_m.values())))
         squares = each.mean(axis=0).filled(np.nan)
         return math.sqrt(squares[0] + squares[1]), math.sqrt(squares[2])
 
     def apply(self, xyz_m: Mapping[str, Floats]) -> dict[str, Floats]:
-        """To geocentric X, Y, Z (`helmert`, `shift`), or else to easting, northing and height."""
+        """Transforms geocentric points.
+
+        A `helmert` or `shift` fit gives X, Y and Z. The others give easting, northing and height.
+        """
         return dict(
             zip(xyz_m, through_pipeline(self.pipeline, np.array([*xyz_m.values()])), strict=True)
         )
@@ -59,7 +66,10 @@ class FittedTransformation:
 def fit_helmert(
     source_xyz_m: Mapping[str, Floats], target_xyz_m: Mapping[str, Floats]
 ) -> FittedTransformation:
-    """Seven parameters in the position vector convention (EPSG method 1033)."""
+    """Seven parameters in the position vector convention (EPSG method 1033).
+
+    target = shift + (1 + scale) (source + rotation × source), for small rotations in radians
+    """
     names, source, target = common_points(source_xyz_m, target_xyz_m, 3)
     centre = source.mean(axis=0)
     if on_a_line(source - centre):
@@ -87,8 +97,8 @@ def fit_helmert(
         name: enu_axes(xyz) @ residual
         for name, xyz, residual in zip(names, target, residuals.reshape(-1, 3), strict=True)
     }
-    shown = redundancies(rows).reshape(-1, 3).mean(axis=1, keepdims=True)
-    warnings = fit_doubts(residuals_m, shown, values[6], len(names) < 4)
+    redundancy = redundancies(rows).reshape(-1, 3).mean(axis=1, keepdims=True)
+    warnings = fit_doubts(residuals_m, redundancy, values[6], len(names) < 4)
     if np.abs(values[3:6]).max() > _LARGEST_ROTATION_ARCSEC:
         warnings.append("The rotation is far larger than any between datums. Try a site fit.")
     terms = " ".join(f"+{key}={value:.8f}" for key, value in zip(keys, values, strict=True))
@@ -126,6 +136,7 @@ def fit_shift(
 def common_points(
     source: Mapping[str, Floats], target: Mapping[str, Floats], fewest: int
 ) -> tuple[list[str], Floats, Floats]:
+    """The names that both sets have, with their (point, 3) values in each."""
     matches = match_names(list(source), list(target))
     if len(matches) < fewest:
         raise InputError(
@@ -166,13 +177,16 @@ def redundancies(design: Floats) -> Floats:
 
 
 def fit_doubts(
-    residuals_m: Mapping[str, Floats], shown: Floats, scale_ppm: float, too_few: bool
+    residuals_m: Mapping[str, Floats], redundancy: Floats, scale_ppm: float, too_few: bool
 ) -> list[str]:
-    """A fit bends towards a wrong point, so each is judged by how far it would miss a fit to the
-    others: its residual over its redundancy number. Both are (point, 3)."""
+    """Warnings about a fit: a point that misses, too few points, or an unlikely scale.
+
+    A fit bends towards a wrong point. So each point is judged by how far it would miss a fit to the
+    others, which is its residual divided by its `redundancy` number, of shape (point, 3).
+    """
     doubts = []
     residuals = np.nan_to_num([*residuals_m.values()])
-    misses_m = np.linalg.norm(residuals / np.fmax(shown, _LEAST_REDUNDANCY), axis=1)
+    misses_m = np.linalg.norm(residuals / np.fmax(redundancy, _LEAST_REDUNDANCY), axis=1)
     sizes_m = np.linalg.norm(residuals, axis=1)
     if misses_m.max() > LARGEST_RESIDUAL_M:
         # The point with the largest standardised residual is the likeliest to be wrong.
@@ -181,7 +195,7 @@ def fit_doubts(
         alike = [
             name
             for name, score in zip(residuals_m, scores, strict=True)
-            if score > 0.9 * scores[worst]
+            if score > ALIKE_SHARE * scores[worst]
         ]
         advice = (
             f"Any of {listed(alike)} may be the wrong one."

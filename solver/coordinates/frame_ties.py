@@ -1,4 +1,7 @@
-"""How closely a position in the ITRF of today can be compared with coordinates of another time."""
+"""How closely a position in today's ITRF can be compared with coordinates of another epoch.
+
+Each pair of lengths or speeds here is horizontal, then vertical.
+"""
 
 import numpy as np
 
@@ -7,17 +10,17 @@ from solver.coordinates.known import KnownPoints
 from solver.coordinates.proj.systems import System, find_system
 from solver.core import Floats, InputError
 
-# What stands for the frame of broadcast orbits. Since 1994 WGS 84 has kept within some centimetres
-# of the ITRF, whose operations are far better defined.
+# This stands in for WGS 84, the frame of broadcast orbits. The two have agreed within some
+# centimetres since 1994, and the ITRF's transformations are far better defined.
 NEAREST_ITRF = "ITRF2020"
-# Each pair is in plan and in height.
-# On any one day a mark may be this far from its true coordinates, by the seasons and the centring.
+
+# Seasonal motion and centring may put a mark this far from its true coordinates on any one day.
 SAME_FRAME_M = (0.05, 0.08)
-# A mark moves this fast in the ITRF: with the fastest plates, and with the land's uplift.
+# In the ITRF, the fastest plates and the fastest land uplift move a mark by this much a year.
 ON_EARTH_M_YR = (0.10, 0.012)
 # On a datum that follows its plate, a mark near the plate's edge still moves this fast.
 ON_PLATE_M_YR = (0.05, 0.012)
-# Coordinates on such a datum that state no epoch may be as old as the oldest of them, ETRS89.
+# If coordinates on such a datum state no epoch, that of the oldest such datum, ETRS89, is assumed.
 OLDEST_EPOCH = 1989.0
 # EPSG's accuracy of an operation is about one sigma.
 OPERATION_SIGMAS = 2.0
@@ -26,7 +29,10 @@ UNKNOWN_M = (np.inf, np.inf)
 
 
 def from_orbit_frame(xyz_m: Floats, itrf: str, epoch: float, frame: System) -> Floats:
-    """A position in `frame`. An empty `itrf` stands for broadcast orbits."""
+    """Transforms a position from the orbits' frame, `itrf`, to `frame`.
+
+    `itrf` is empty for broadcast orbits.
+    """
     source = find_system(itrf or NEAREST_ITRF).geocentric()
     return convert({"mark": xyz_m}, source, frame, epoch, check_area=False).points["mark"]
 
@@ -36,7 +42,8 @@ def frame_allowance_m(
 ) -> Floats:
     """How far true coordinates of `epoch` may lie from where the mark near `xyz_m` was observed.
 
-    In plan and in height; infinite if the system or the epoch does not tell.
+    The result is horizontal, then vertical. It is infinite if the system or the epoch is too vague
+    to set a limit.
     """
     if not system.earth_centred:
         return np.array(UNKNOWN_M)
@@ -47,7 +54,7 @@ def frame_allowance_m(
     except InputError:
         return np.array(UNKNOWN_M)
     follows_plate = tie.depends_on_time and not system.is_dynamic
-    # Any other datum that is fixed to a plate has drifted from the ITRF by what nothing here says.
+    # Other datums that are fixed to a plate have drifted from the ITRF by an unknown amount.
     if tie.accuracy_m is None or not (follows_plate or (system.is_dynamic and epoch)):
         return np.array(UNKNOWN_M)
     years = abs(observed_epoch - (epoch or OLDEST_EPOCH))
@@ -60,7 +67,7 @@ def table_allowance_m(table: KnownPoints, xyz_m: Floats, observed_epoch: float) 
     grid, conversion = table.grid, table.conversion
     if not grid.names_frame:
         return np.array(UNKNOWN_M)
-    # The epoch of the survey is that of coordinates in the ITRF, but not of those on a plate.
+    # The survey's epoch may stand in for that of ITRF coordinates, but not of plate-fixed ones.
     stated = bool(grid.control_epoch or table.motion.steps_m) or table.epoch != grid.epoch
 
     def allowance_m(system: System) -> Floats:

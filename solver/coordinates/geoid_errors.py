@@ -1,4 +1,4 @@
-"""How far sea level may lie from the surface that stands in for it."""
+"""The error of a geoid model, or of the ellipsoid where a job has no geoid."""
 
 import numpy as np
 
@@ -7,15 +7,16 @@ from solver.coordinates.proj.geoids import above_geoid
 from solver.coordinates.proj.systems import find_system
 from solver.core import Floats, inner_record
 
-# One sigma of a geoid whose own was not given. The best national models are this good.
+# One sigma of a regional geoid, unless the user gives one. The best national models are this good.
 REGIONAL_GEOID_M = 0.015
 # A model of the whole Earth, such as EGM2008, is good to a decimetre or two.
 GLOBAL_GEOID_M = 0.15
-# The errors of a geoid are alike over this distance, which makes a regional one's slope 0.9 ppm.
+# The correlation length of a geoid's errors. It gives a regional geoid a slope error of 0.9 ppm.
 _ERROR_LENGTH_M = 10_000.0
-# The geoid itself undulates by about a metre over this distance. That is a deflection of the
-# vertical of 6 seconds of arc, or 29 ppm, in each direction. Mountains have several times more.
+# The correlation length of the geoid's own undulation.
 _UNDULATION_LENGTH_M = 20_000.0
+# One sigma of that undulation. The two give a deflection of the vertical of 6 seconds of arc, or 29
+# ppm, in each direction. Mountains have several times more.
 _UNDULATION_M = 1.0
 # Latitude, longitude and height of places in three oceans, which only a global model covers.
 _FAR_APART = np.array([[-30.0, -20.0, 0.0], [-30.0, 80.0, 0.0], [30.0, -150.0, 0.0]])
@@ -30,14 +31,18 @@ class GeoidError:
 
     @property
     def slope_ppm(self) -> float:
-        """One sigma, in any direction."""
+        """One sigma of the surface's slope in any direction: σ / (√3 length)."""
         return 1e6 * self.sigma_m / (self.length_m * 3**0.5)
 
     def variances_m2(
         self, at_xyz_m: Floats, known_xyz_m: Floats, weights: Floats, own: float = 1.0
     ) -> Floats:
-        """Of `own` times the surface at each point, less its values at some known points, summed
-        with the (point, known) `weights`."""
+        """The error variance that remains at each point after a correction from known points.
+
+        With N the surface and w the (point, known) `weights`, it is the variance of
+
+            own · N(point) − Σ w · N(known)
+        """
         across, among = (
             self._correlations(xyz_m, known_xyz_m) for xyz_m in (at_xyz_m, known_xyz_m)
         )
@@ -55,7 +60,10 @@ WITHOUT_GEOID = GeoidError(_UNDULATION_M, _UNDULATION_LENGTH_M)
 
 
 def geoid_error(grid: Grid, of_control: bool = False) -> GeoidError | None:
-    """Of the geoid that gives a job's heights, or its control's; None if there is no such geoid."""
+    """The error of the geoid behind the results' heights, or behind the control's.
+
+    It is None if those heights are ellipsoidal.
+    """
     crs = grid.control_crs if of_control else grid.crs
     vertical = find_system(crs).vertical if crs else None
     if grid.geoid:

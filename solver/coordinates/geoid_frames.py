@@ -11,10 +11,11 @@ from solver.coordinates.proj.systems import System, find_system
 from solver.core import Floats, InputError
 from solver.formats import read_geoid_metadata
 
-_ITRF = "EPSG:7912"  # stands in for WGS 84, from which PROJ's shifts are mostly null
-# PROJ's shift between two frames is applied to a height only if EPSG holds it good to this.
+# This stands in for WGS 84, because most of PROJ's shifts from WGS 84 are zero.
+_ITRF = "EPSG:7912"
+# A shift between two frames is applied to heights only if EPSG rates it at least this accurate.
 _GOOD_SHIFT_M = 0.2
-# Frames whose ellipsoidal heights differ by less than this are as one to a geoid.
+# A geoid fits two frames equally well if their ellipsoidal heights differ by less than this.
 _SAME_HEIGHTS_M = 0.05
 
 
@@ -26,12 +27,15 @@ class GeoidFrame(NamedTuple):
 def frame_of_geoid(
     system: System, frame: System, places: Floats, epoch: float | None
 ) -> GeoidFrame:
-    """The frame that the grid names for itself, if PROJ can shift to it from the points' `frame`.
-    Otherwise that `frame`, with a warning where the two may differ."""
+    """The frame whose ellipsoid the system's geoid is measured from.
+
+    It is the one that the geoid's file names, if PROJ can shift to that from the points' `frame`.
+    Otherwise it is `frame`, with a warning if the two may differ.
+    """
     if not system.geoid:
         return GeoidFrame(frame)
     said = read_geoid_metadata(system.geoid)
-    warnings = _on_heights(system, said.heights)
+    warnings = _height_datum_warnings(system, said.heights)
     own = None
     with suppress(InputError):
         own = find_system(said.frame) if said.frame else None
@@ -60,12 +64,12 @@ def frame_of_geoid(
 
 
 def _family(system: System) -> str:
-    """`NAD` for NAD83 and NAD83(2011) alike. Editions that differ in height keep their year."""
+    """The name that frames with the same heights share: `NAD` for NAD83 and NAD83(2011)."""
     name = re.sub(r"\(.*| v\d.*", "", system.datum_name)
     return next((short for short in ("WGS", "NAD") if name.startswith(short)), name)
 
 
-def _on_heights(system: System, code: str) -> tuple[str, ...]:
+def _height_datum_warnings(system: System, code: str) -> tuple[str, ...]:
     from pyproj import CRS
     from pyproj.exceptions import ProjError
 

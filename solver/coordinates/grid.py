@@ -19,11 +19,11 @@ class FrameIdentity:
     name: str  # `NAD83(2011)`
     code: str  # of its geocentric system, `EPSG:6317`; empty if it has none
     ellipsoid: str
-    named: bool  # False if nothing names it, and the control is only taken to be in it
+    named: bool  # False if the user did not name it, so that it is only assumed
 
     @property
     def label(self) -> str:
-        """As `find_system` reads it."""
+        """Its name and code, in a form that `find_system` reads back."""
         return f"{self.name} ({self.code})" if self.code else self.name
 
 
@@ -144,8 +144,11 @@ class Grid:
                 )
 
     def frame_system(self) -> System:
-        """The frame that is named; else the datum of the control, or else of the results, if that
-        is a GNSS frame; else WGS 84. So nothing is shifted that need not be."""
+        """The geocentric system in which the job is adjusted.
+
+        It is the named `frame`. Without one, it is the datum of the control or of the results,
+        whichever is first a GNSS frame, or else WGS 84. This order avoids needless datum shifts.
+        """
         if not self.frame:
             systems = (find_system(text) for text in (self.control_crs, self.crs) if text)
             frame = next((system for system in systems if system.earth_centred), None)

@@ -27,8 +27,9 @@ from solver.formats import (
     names_sea_level,
 )
 
+# The codes of doubts that concern a single row.
 _OF_ONE_ROW = ("unreadable-cell", "slipped-cell", "given-otherwise")
-# Near 1, with more digits than the 0.9996 or the like that defines a projection.
+# A combined scale factor: near 1, with more digits than a projection's 0.9996 or the like.
 _SCALE_FACTOR = r"(0[.,]99|1[.,]00)\d{2}\d*[1-9]\d*"
 _KINDS = ("ellipsoidal height", "orthometric height")
 # Rounding that may move a point by more than this uses up the whole default tolerance in plan.
@@ -44,7 +45,11 @@ def account_of_points(
     relevant: Collection[str],
     *more: Remark,
 ) -> TableReading:
-    """Doubts about the row of a point that is not `relevant` are harmless: nothing rests on it."""
+    """What was read from each column of a table of points, and every remark on it.
+
+    A doubt about the row of a point that is not `relevant` becomes harmless, since no result uses
+    it.
+    """
     texts = {"description": "a description", "verdict": "the verdict of the job that it came from"}
     meanings = {**texts, **dict.fromkeys(found.used, "the coordinate system"), **meanings}
     remedy = "Give grid coordinates, not ground coordinates."
@@ -94,7 +99,7 @@ def doubted_kind_of_height(
 def conflicting_heights(
     listing: PointList, names: Collection[str], ellipsoidal: System, orthometric: System
 ) -> Iterator[Remark]:
-    """Of points that give both kinds of height: whether the geoid agrees with their difference."""
+    """A doubt for each point whose two kinds of height disagree with the geoid."""
     table = listing.table
     for name in names:
         point, axes = listing.points[name], ellipsoidal.axes
@@ -120,9 +125,10 @@ def conflicting_heights(
 def rounded_points(
     listing: PointList, plan: tuple[str, ...], axes: Axes, sigmas_m: Mapping[str, float]
 ) -> Iterator[Remark]:
-    """Of the points in `sigmas_m`, which gives each one's sigma in plan, or 0 if it is fixed.
+    """A doubt for each point in `sigmas_m` whose coordinates were rounded too coarsely.
 
-    Spreadsheets drop trailing zeros, so the finest value in the table tells how it was rounded.
+    `sigmas_m` has each point's horizontal sigma, or 0 if it is fixed. Spreadsheets drop trailing
+    zeros, so the value with the most decimals tells how the whole table was rounded.
     """
     table = listing.table
     points = [point for point in listing.points.values() if not np.isnan(point.plan[0])]
@@ -160,7 +166,7 @@ def _step_m(
 
 
 def _lacking_but_given(listing: PointList, used: Collection[str]) -> Iterator[Remark]:
-    """A second form of the position is spare, except in a row that has no other."""
+    """A doubt for each row whose position or height is only in a column that is not used."""
     table = listing.table
     idle = [column for column in POSITION_COLUMNS if table.has(column) and column not in used]
     for name, point in listing.points.items():

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ from solver.formats import (
     read_angle,
     unit_named,
     units_mentioned,
+    yes_or_no,
 )
 
 FEET_GUESSED = "feet-guessed"  # the code of a doubt that code positions may settle
@@ -35,12 +36,12 @@ _ANGLE_FORMS = {"dms": "degrees, minutes and seconds", "dm": "degrees and minute
 
 @inner_record
 class HeightColumns:
-    """Where a table's heights are. A row that has both kinds is taken by the first of these."""
+    """Which columns of a table hold heights. If a row fills several, the first is used."""
 
     kinds: Mapping[str, bool]  # column -> whether it is above sea level
-    unit: str = ""  # of those that name none, if the user or the system says
-    geoid_heights: bool = False  # a column of geoid heights makes the orthometric ones ellipsoidal
-    assumed: str = ""  # the column whose kind nothing names
+    unit: str = ""  # for heights that name no unit; empty unless the user or the system gives one
+    geoid_heights: bool = False  # add the table's geoid heights, to get ellipsoidal heights
+    assumed: str = ""  # the column whose kind of height was only assumed
 
 
 @inner_record
@@ -66,7 +67,10 @@ class PointList:
 def height_columns(
     table: UserTable, option: HeightsOption, bare_is_orthometric: bool | None, plan: tuple[str, ...]
 ) -> HeightColumns:
-    """`bare_is_orthometric` is for a heading that names no kind, and None if it could be either."""
+    """Finds the columns of heights, and the kind of height in each.
+
+    `bare_is_orthometric` is assumed for a heading that names no kind. None refuses such a heading.
+    """
     if len(plan) == 3:
         return HeightColumns({})
     kinds = {"ellipsoidal_height": False, "orthometric_height": True}
@@ -80,7 +84,7 @@ def height_columns(
             f"'{table.headings['ellipsoidal_height'].text}'.",
             "Change the heading, or leave out what was said of the heights.",
         )
-    elif option.orthometric is not None:  # "Elevation" often heads what the user knows better
+    elif option.orthometric is not None:  # the user's word outranks a heading like "Elevation"
         kinds = dict.fromkeys(kinds, option.orthometric)
     z_is_height = "x" in plan or not table.has("x", "y")
     bare = next((c for c in ("height", "z")[: 1 + z_is_height] if table.distinct(c)), None)
@@ -104,7 +108,10 @@ def height_columns(
 def read_point_list(
     table: UserTable, axes: Axes, plan: tuple[str, ...], heights: HeightColumns
 ) -> PointList:
-    """An empty height makes a point in plan only, and two empty cells before it a benchmark."""
+    """Reads every row's coordinates.
+
+    A row without a height is a point in plan only. A row with only a height is a benchmark.
+    """
     points: dict[str, ListedPoint] = {}
     height_unit, remarks = _bare_height_unit(table, axes, plan, heights)
     heights = replace(heights, unit=height_unit)
@@ -141,7 +148,7 @@ def off_the_ground(xyz_m: Mapping[str, Floats]) -> list[str]:
 
 
 def _kind_by_reference(table: UserTable) -> bool | None:
-    """As a column such as `vertical datum` says."""
+    """Whether a column such as `vertical datum` says that the heights are orthometric."""
     kinds = {not re.search("(?i)ellips|wgs|grs", t) for t in table.distinct("height_reference")}
     if len(kinds) > 1:
         raise InputError(
@@ -293,3 +300,20 @@ def _meanings(
         meanings["geoid_height"] = "geoid height, added to the height above sea level"
     others = {"unit": "the unit of the row", "height_reference": "what the heights are above"}
     return meanings | {column: words for column, words in others.items() if table.has(column)}
+
+
+def unreadable_holds(table: UserTable) -> Iterator[Remark]:
+    for row in table.rows:
+        if (cell := row.cells.get("held")) and yes_or_no(cell) is None:
+            said = f"'{cell}' does not say whether the point is held, and it was held."
+            yield table.doubt("unreadable-cell", said, cell, "Write yes or no.", row, "held")
+
+
+def held_rows(table: UserTable, rows: Mapping[str, TableRow]) -> frozenset[str]:
+    """The names of the points to hold. An empty cell means yes, unless another row says yes."""
+    some_held = any(map(yes_or_no, table.distinct("held")))
+    return frozenset(
+        name
+        for name, row in rows.items()
+        if (yes_or_no(cell) is not False if (cell := row.cells.get("held")) else not some_held)
+    )

@@ -11,12 +11,11 @@ import numpy as np
 from solver.coordinates.conversion import CoordinateConversion, convert, places_of
 from solver.coordinates.converted import Converted
 from solver.coordinates.grid import Grid
-from solver.coordinates.known import with_file_heights
 from solver.coordinates.point_account import account_of_points, doubted_kind_of_height
 from solver.coordinates.point_lists import height_columns, off_the_ground, read_point_list
 from solver.coordinates.proj.axis import ELLIPSOIDAL_HEIGHT, Axes
 from solver.coordinates.proj.systems import System, find_system
-from solver.coordinates.table_systems import find_table_system
+from solver.coordinates.table_systems import find_table_system, with_file_heights
 from solver.coordinates.velocities import Motion, read_motion
 from solver.core import Floats, InputError, inner_record
 from solver.formats import (
@@ -32,7 +31,7 @@ from solver.formats import (
 
 @inner_record
 class Reading:
-    """What the user says of some points."""
+    """What the user says about the points to transform: their system, heights and epoch."""
 
     crs: str | None = None
     geoid: Path | None = None  # which their heights are above
@@ -57,7 +56,11 @@ class PointSet:
 
     @property
     def fitting_system(self) -> System:
-        """A fit takes up a geoid that it is not given in its shifts and tilts."""
+        """The system to fit from.
+
+        Orthometric heights without a geoid are treated as ellipsoidal, because the fit's shifts and
+        tilts absorb the difference.
+        """
         system = self.system
         if system.is_orthometric and not system.geoid:
             height = replace(system.axes[2], name=ELLIPSOIDAL_HEIGHT)
@@ -65,14 +68,17 @@ class PointSet:
         return system
 
     def geocentric(self) -> Converted:
-        """On the same datum, so without any shift."""
+        """The points as X, Y and Z on their own datum."""
         return convert(self.values, self.fitting_system, self.system.geocentric())
 
 
 def load_points(
     points: str | os.PathLike[str] | Mapping[str, Sequence[float] | str], reading: Reading
 ) -> PointSet:
-    """A file, or name -> a typed position or its numbers, in the axis order of the system."""
+    """Reads a file of points, or a mapping from names to typed or numeric positions.
+
+    Numbers are in the axis order of the system.
+    """
     if not isinstance(points, Mapping):
         table = read_point_table(
             points, reading.columns, None, reading.read_as, reading.wanted_epoch
@@ -96,10 +102,11 @@ def load_points(
 def position_on_grid(
     text: str, crs: str, geoid: Path | None = None
 ) -> tuple[tuple[float, float, float], tuple[str, ...], tuple[str, ...]]:
-    """ECEF metres, with notes and warnings, from a position typed in a system's axis order or with
-    letters (`N 519591.018 E 204810.513 83.8`). With a `geoid` its height is above sea level.
+    """The ECEF position in metres, with notes and warnings, of a position typed in `crs`.
 
-    The frame is that of a job with its control in this system.
+    The text is in the system's axis order, or has letters: `N 519591.018 E 204810.513 83.8`. With a
+    `geoid`, its height is above sea level. The result is in the frame that a job would have with
+    its control in this system.
     """
     points = load_points({"the position": text}, Reading(crs, geoid))
     if len(split_position(text)) < 3:
@@ -173,7 +180,7 @@ def _point_set(table: UserTable, reading: Reading) -> PointSet:
     notes = [f"{table.source}: the sigmas are not carried over."] if weights else []
     return PointSet(
         system,
-        _moved(values, system, motion),
+        _moved_by_velocities(values, system, motion),
         found.named_as is not None,
         motion.epoch,
         (*account.notes, *notes),
@@ -184,7 +191,7 @@ def _point_set(table: UserTable, reading: Reading) -> PointSet:
 def _whole_points(
     table: UserTable, values: Mapping[str, Floats]
 ) -> tuple[dict[str, Floats], list[str]]:
-    """Those with a position, at a height of zero if they have none; and warnings of both."""
+    """The points that have a plan position, with 0 for a missing height; and warnings."""
     placed = {name: point for name, point in values.items() if not np.isnan(point[0])}
     if not placed:
         raise InputError("No positions", f"{table.source} has only heights.", "Add the positions.")
@@ -199,7 +206,9 @@ def _whole_points(
     return {name: np.nan_to_num(point) for name, point in placed.items()}, warnings
 
 
-def _moved(values: Mapping[str, Floats], system: System, motion: Motion) -> Mapping[str, Floats]:
+def _moved_by_velocities(
+    values: Mapping[str, Floats], system: System, motion: Motion
+) -> Mapping[str, Floats]:
     if not motion.steps_m:
         return values
     flat = PointSet(system, values, True).fitting_system

@@ -21,9 +21,10 @@ _NO_SHIFT_M = 0.005
 def transform_points(
     xyz_m: Mapping[str, Floats], grid: Grid | None = None, known: KnownPoints | None = None
 ) -> Converted:
-    """Points from ECEF in the grid's frame to its system of results.
+    """Transforms ECEF points from the job's frame to the system of its results.
 
-    With the `known` points that they rest on, they return by the way that those came.
+    If that system has the datum of the `known` points, the operation that brought those into the
+    frame is reversed, so that its error cancels.
     """
     grid = grid or Grid()
     if known:
@@ -56,12 +57,15 @@ def transform_points(
             warnings=tuple(text for text in moved.warnings if text not in repeated),
         )
     if grid.crs and not grid.names_frame:
-        return _with_word_on_datum(moved, target, xyz_m, places)
+        return _with_assumed_datum(moved, target, xyz_m, places)
     return moved
 
 
 def missing_grid_files(grid: Grid, near_xyz_m: Floats | None = None) -> list[GridFile]:
-    """The datum and geoid grids that a job's systems lack, there or else amid their own area."""
+    """The datum and geoid grids that a job's systems need and that are not installed.
+
+    They are chosen for `near_xyz_m`, or without it for the middle of each system's area.
+    """
     frame, missing = grid.frame_system(), []
     for text in filter(None, (grid.control_crs, grid.crs)):
         system = find_system(text)
@@ -72,10 +76,10 @@ def missing_grid_files(grid: Grid, near_xyz_m: Floats | None = None) -> list[Gri
     return list({file.name: file for file in missing}.values())
 
 
-def _with_word_on_datum(
+def _with_assumed_datum(
     moved: Converted, target: System, xyz_m: Mapping[str, Floats], places: Floats
 ) -> Converted:
-    """Nothing named the datum of the control. Say what it was taken for, if that matters."""
+    """Adds a note or a warning on which datum was assumed for control that names none."""
     wgs84, point = find_system(WGS84_GEOCENTRIC), np.array([next(iter(xyz_m.values()))])
     remedy = "Name its system (--control-crs) or the frame (--frame)."
     if not target.earth_centred:

@@ -13,19 +13,22 @@ from solver.coordinates.proj.systems import System, find_system
 from solver.core import ORBIT_FRAME, Floats, InputError, Network, Vector, VectorCluster, to_geodetic
 from solver.formats import counted, listed
 
-# The frames of broadcast and precise orbits agree with these to 0.01 ppm. PROJ reaches some
-# national frames only from an older one.
-_ORBIT_FRAMES = ("EPSG:9988", "EPSG:7789", "EPSG:5332")  # ITRF2020, ITRF2014, ITRF2008
-_ARM_M = 10_000.0  # over which an operation is differentiated
+# ITRF2020, ITRF2014 and ITRF2008. The frames of broadcast and precise orbits agree with each to
+# 0.01 ppm. They are tried in turn, because PROJ reaches some national frames only from an older
+# one.
+_ORBIT_FRAMES = ("EPSG:9988", "EPSG:7789", "EPSG:5332")
+# The step for differentiating an operation numerically.
+_ARM_M = 10_000.0
 _UNNOTICED_M = 0.0005  # under the precision of any vector, so not worth a note
 
 
 def rotate_network(
     network: Network, grid: Grid, at_xyz_m: Floats
 ) -> tuple[Network, tuple[str, ...]]:
-    """With its vectors in the grid's frame, and notes on that. `at_xyz_m` is anywhere nearby.
+    """The network with its vectors rotated into the job's frame, and notes on the rotation.
 
-    A vector that names no frame is in the one that the user named, else in that of the orbits.
+    `at_xyz_m` is any point nearby. A vector that names no frame is taken to be in the frame that
+    the user named, or else in that of the orbits.
     """
     if not grid.names_any_system:  # the frame is whatever the control is in
         return network, ()
@@ -71,7 +74,7 @@ def rotate_network(
 
 
 def frame_rotation(source: str, frame: System, at_xyz_m: Floats, epoch: float | None) -> Floats:
-    """(3, 3), with any change of scale. The identity where PROJ knows of neither."""
+    """The (3, 3) rotation and scale from `source` to `frame`; the identity if PROJ has none."""
     places = np.array([to_geodetic(at_xyz_m)[:2]])
     starts = [] if source == ORBIT_FRAME else [find_system(source).geocentric()]
     if starts and starts[0].shares_datum(frame):

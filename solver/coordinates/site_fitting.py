@@ -33,7 +33,7 @@ SLOPES = ("slope to the east", "slope to the north")
 
 @inner_record
 class _PartFit:
-    """In plan or in height."""
+    """One half of a site fit: the similarity in plan, or the surface in height."""
 
     parameters: list[FittedParameter]
     affine: dict[str, float]  # its terms of PROJ's affine operation
@@ -46,10 +46,11 @@ def fit_site(
     target_enh_m: Mapping[str, Floats],
     surface: HeightSurface | None = None,
 ) -> FittedTransformation:
-    """A similarity in a local transverse Mercator plane, and a surface for the heights.
+    """Fits a similarity in a local transverse Mercator plane, and a surface for the heights.
 
-    A target is NaN in what it does not give, and a part that none gives is left as it is. One point
-    in plan gives a plain shift. Without a `surface`, `usual_surface` chooses it.
+    A target point has NaN for the plan position or the height that it lacks. If no point has one of
+    the two, that part is not fitted. A single point in plan gives a plain shift. Without a
+    `surface`, `usual_surface` chooses one.
     """
     names, source, target = common_points(source_xyz_m, target_enh_m, 1)
     in_plan, in_height = np.isfinite(target[:, 1:]).T
@@ -64,7 +65,7 @@ def fit_site(
         raise InputError(
             "No site", f"The points {listed(names)} do not span a site.", "Check the coordinates."
         )
-    residuals_m, shown = np.full((2, len(names), 3), np.nan)
+    residuals_m, redundancy = np.full((2, len(names), 3), np.nan)
     parameters: list[FittedParameter] = []
     affine: dict[str, float] = {}
     for given, columns in ((in_plan, slice(0, 2)), (in_height, slice(2, 3))):
@@ -74,13 +75,16 @@ def fit_site(
                 if given is in_plan
                 else _fit_heights(flat_m[given], target[given, 2], surface)
             )
-            residuals_m[given, columns], shown[given, columns] = part.residuals_m, part.redundancies
+            residuals_m[given, columns], redundancy[given, columns] = (
+                part.residuals_m,
+                part.redundancies,
+            )
             parameters += part.parameters
             affine |= part.affine
     terms = " ".join(f"+{key}={value:.13g}" for key, value in affine.items())
     scale_ppm = next((each.value for each in parameters if each.name == SCALE), 0.0)
     by_name = dict(zip(names, residuals_m, strict=True))
-    warnings = fit_doubts(by_name, shown, scale_ppm, 1 < in_plan.sum() < 4)
+    warnings = fit_doubts(by_name, redundancy, scale_ppm, 1 < in_plan.sum() < 4)
     if in_plan.sum() == 1:
         warnings += map_grid_doubts(target[in_plan][0])
     return FittedTransformation(
@@ -94,7 +98,10 @@ def fit_site(
 
 
 def map_grid_doubts(lone_point_m: Floats) -> list[str]:
-    """A grid that hangs on one point has true north and ground distances. A map grid has not."""
+    """A warning if the only common point seems to be on a map projection.
+
+    A fit to one point keeps true north and ground distances, and a map projection has neither.
+    """
     if np.abs(lone_point_m[:2]).max() < _MAP_GRID_M:
         return []
     return [
@@ -104,12 +111,17 @@ def map_grid_doubts(lone_point_m: Floats) -> list[str]:
 
 
 def usual_surface(places_m: Floats) -> HeightSurface:
-    """A plane needs a fourth of the (point, 2) places to check it, and them not on a line."""
+    """A plane if at least four (point, 2) places, not on a line, check it; else a shift."""
     return "plane" if len(places_m) > 3 and not on_a_line(places_m - places_m.mean(0)) else "shift"
 
 
 def plan_design(places_m: Floats, turning: bool) -> Floats:
-    """(point, 2, parameter) for two shifts; if `turning`, also for scale times cosine and sine."""
+    """The design matrix (point, 2, parameter) of a similarity with scale s and rotation θ.
+
+        E = E₀ + a e + b n,  N = N₀ − b e + a n,  where a = s cos θ and b = s sin θ
+
+    Unless `turning`, it has only the columns of E₀ and N₀.
+    """
     east, north = places_m.T
     one, zero = np.ones_like(east), np.zeros_like(east)
     design = np.stack([np.c_[one, zero, east, north], np.c_[zero, one, north, -east]], axis=1)
@@ -117,7 +129,7 @@ def plan_design(places_m: Floats, turning: bool) -> Floats:
 
 
 def height_design(places_m: Floats, surface: HeightSurface) -> Floats:
-    """(point, parameter) for a shift; for a plane, also for its slopes to the east and north."""
+    """The design matrix (point, parameter) of a shift, with a plane's slopes east and north."""
     return np.c_[np.ones(len(places_m)), places_m][:, : 3 if surface == "plane" else 1]
 
 

@@ -5,8 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from solver.coordinates.known import held_rows, unreadable_holds
-from solver.coordinates.point_lists import height_columns, read_point_list
+from solver.coordinates.point_lists import (
+    height_columns,
+    held_rows,
+    read_point_list,
+    unreadable_holds,
+)
 from solver.coordinates.proj.axis import Axes, Axis
 from solver.coordinates.table_systems import site_columns
 from solver.core import Floats, inner_record
@@ -35,7 +39,10 @@ class SitePoints:
 
 
 def read_site_points(path: str | os.PathLike[str], read_as: Sequence[str] = ()) -> SitePoints:
-    """The heights may be of any kind. Which foot a site has is left to the fitted scale."""
+    """Reads a site's common points, whose heights may be of any kind.
+
+    If the table says only `ft`, the fitted scale absorbs the difference between the two feet.
+    """
     table = read_point_table(path, read_as=read_as)
     plan = site_columns(table, _axes(""))
     axes = _axes(table.headings[plan[0]].unit)

@@ -1,7 +1,7 @@
 """What a file says of its own system outside its rows: in titles, comments and headings.
 
-It is believed where it singles out a system and the user names none. Where it cannot be squared
-with the system that was used, it is in doubt.
+Such a statement is believed if it singles out a system and the user names none. It becomes a doubt
+if it conflicts with the system that was used.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,8 @@ from solver.coordinates.proj.systems import System, find_system
 from solver.core import IGNORE, InputError, Place, Remark, inner_record, meaning_of
 
 Lines = Sequence[tuple[int, str]]
-_MOST_LINES = 200  # of titles and comments, which in some lists stand between all the rows
+# Only this many titles and comments are searched. Some lists have one between every two rows.
+_MOST_LINES = 200
 
 
 @inner_record
@@ -21,8 +22,10 @@ class Statement:
     mention: Mention
 
     def fits(self, system: System) -> bool:
-        """Whether the system is what is named, or is on the datum that is. Since people call any
-        GNSS frame WGS 84, that fits them all."""
+        """Whether this names the system or its datum.
+
+        `WGS 84` fits every GNSS frame, because people call them all that.
+        """
         mention = self.mention
         ours = compact(system.crs.name), compact(system.datum_name)
         if not (mention.definition or mention.names):
@@ -44,7 +47,7 @@ class Statement:
 
 
 def statements_in(lines: Lines, place: Place, read_as: Sequence[str]) -> list[Statement]:
-    """Without those that the user has said to ignore."""
+    """The systems that the lines name, except those that the user has said to ignore."""
     return [
         Statement(place._replace(line=line), mention)
         for line, text in lines[:_MOST_LINES]
@@ -74,8 +77,11 @@ def systems_stated(statements: Sequence[Statement]) -> list[str]:
 
 
 def doubted_statements(statements: Sequence[Statement], system: System) -> Iterator[Remark]:
-    """A file may name several datums, as one that tells where its points came from does. It is
-    enough that one of them fits, and likewise one of its grids."""
+    """A doubt if none of the datums that the file names fits the system, and one for its grids.
+
+    One fitting statement is enough, because a file may also name the system that its points came
+    from.
+    """
     for is_grid in (False, True):
         group = [s for s in statements if any(" / " in n for n in s.mention.names) == is_grid]
         if group and not any(statement.fits(system) for statement in group):

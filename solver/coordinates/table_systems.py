@@ -29,7 +29,7 @@ _ANGLES = ("latitude", "longitude")
 class TableSystem:
     system: System
     columns: tuple[str, ...]  # of its first two axes, or of X, Y and Z; none if there is no plan
-    named_as: str | None  # by the user or by the table; None if it is only taken to be the frame
+    named_as: str | None  # as the user or the table names it; None if the frame is assumed
     used: tuple[str, ...] = ()  # the columns that named it
     remarks: tuple[Remark, ...] = ()
 
@@ -37,8 +37,11 @@ class TableSystem:
 def find_table_system(
     table: UserTable, crs: str | None, frame: Callable[[], System], results_crs: str | None = None
 ) -> TableSystem:
-    """The system that the user names, else the one that the table names in a column, else in a
-    title or a heading, else the `frame`."""
+    """The system of a table's points.
+
+    The first that is given counts: the user's `crs`, a column of the table, a title or a heading,
+    and last the job's `frame`.
+    """
     headings = [
         h.text for c, h in table.headings.items() if c in PLAN_COLUMNS and table.distinct(c)
     ]
@@ -49,7 +52,7 @@ def find_table_system(
     if not is_named and (found := _as_stated(table, statements)):
         return found
     found = _by_columns(table, crs, frame, results_crs)
-    # Where a grid stands beside latitudes, only the headings that were read say anything.
+    # A table may have both grid and geographic columns. Only the headings that were read count.
     read = (in_headings.get(table.headings[column].text, []) for column in found.columns)
     bearing = [*in_text, *(each for stated in read for each in stated)]
     return replace(found, remarks=(*found.remarks, *doubted_statements(bearing, found.system)))
@@ -60,7 +63,7 @@ def _stated(table: UserTable, lines: Sequence[tuple[int, str]]) -> list[Statemen
 
 
 def _as_stated(table: UserTable, statements: Sequence[Statement]) -> TableSystem | None:
-    """None if the statements single out no system that the table has the columns of."""
+    """The system that the statements single out, if the table has its columns."""
     # People call any GNSS frame WGS 84, so that says no more than silence does.
     if all(compact(statement.mention.words) == "wgs84" for statement in statements):
         return None
@@ -124,8 +127,8 @@ def _as_named(table: UserTable, crs: str, own: dict[str, str]) -> TableSystem:
     if not has_plan_columns(table.headings):
         system = system.geographic() if system.crs.is_geocentric else system
     elif columns is None:
-        # On a GNSS datum, every form of coordinates is that datum's. Beside a local grid,
-        # latitudes and longitudes are as likely to be those of WGS 84.
+        # The table lacks the system's own columns. Its X, Y, Z or latitudes serve instead only
+        # on a GNSS datum: with a local datum named, they may just as well be in WGS 84.
         form = _plain_form(table, system) if system.earth_centred else None
         if form is None:
             raise _wrong_columns(table, system.axes)
@@ -151,8 +154,10 @@ def _as_named(table: UserTable, crs: str, own: dict[str, str]) -> TableSystem:
 
 
 def _agrees(said: str, crs: str, as_datum: bool) -> bool:
-    """Whether a cell names the system that the user does. One that PROJ cannot single out agrees
-    if any system that it mentions does."""
+    """Whether the text of a cell names the system that the user does.
+
+    If PROJ cannot single out a system from the text, it is enough that one which it mentions fits.
+    """
     with suppress(InputError):
         one, other = find_system(said), find_system(crs)
         both_grids = one.crs.is_projected and other.crs.is_projected and not as_datum
@@ -187,7 +192,11 @@ def _plain_form(table: UserTable, datum: System) -> System | None:
 
 
 def _is_geocentric(table: UserTable) -> bool:
-    """Whether x, y and z lie on the ground. A grid's do so by chance only as if on the equator."""
+    """Whether x, y and z, read as geocentric, lie on the ground.
+
+    Grid coordinates can do so by chance, but only near the equator, since their z is a small
+    height.
+    """
     for row in table.rows if table.has(*_XYZ) else ():
         with suppress(InputError):
             xyz_m = np.array([table.metres(row, column) for column in _XYZ])
@@ -198,7 +207,7 @@ def _is_geocentric(table: UserTable) -> bool:
 
 
 def _columns(table: UserTable, axes: Axes, prefix: str = "") -> tuple[str, ...] | None:
-    """Columns go to axes by their names, whatever their order."""
+    """The table's column for each plan axis, matched by name; None if one is missing."""
     wanted = [axis.column for axis in axes[:2]]
     letters = [re.sub(r".*\((.)\)", r"\1", axis.letter).lower() for axis in axes[:2]]
     if not axes[0].direction:
@@ -218,3 +227,29 @@ def _wrong_columns(table: UserTable, axes: Axes) -> InputError:
         f"{table.source} lacks the columns of its system: {', '.join(wanted)}.",
         "Check the system that was named for it.",
     )
+
+
+def with_file_heights(table: UserTable, found: TableSystem) -> tuple[UserTable, System]:
+    """Adapts a table that gpsbp wrote, so that its ellipsoidal heights read back correctly.
+
+    A list of adjusted points has an extra column of heights on its grid's datum, which is used with
+    the grid coordinates. In a list of transformed points that has no `height_reference`, the
+    heights are above the system's own ellipsoid.
+    """
+    system = found.system
+    on_grid = found.columns[:1] not in (("x",), ("latitude",), ("longitude",))
+    if table.has("grid_ellipsoidal_height") and on_grid and system.earth_centred:
+        rows = (
+            replace(
+                row, cells={**row.cells, "ellipsoidal_height": row.cells["grid_ellipsoidal_height"]}
+            )
+            for row in table.rows
+        )
+        return replace(table, rows=tuple(rows)), system
+    if table.has("system", "ellipsoidal_height") and not table.has("height_reference"):
+        is_ours = table.headings["ellipsoidal_height"].text in (
+            "ellipsoidal_height",
+            "ellipsoidal_height_m",
+        )
+        return table, replace(system, own_ellipsoid=is_ours or system.own_ellipsoid)
+    return table, system

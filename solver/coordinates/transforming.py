@@ -23,7 +23,8 @@ _Path = str | os.PathLike[str]
 _FITS = {"helmert": "Seven parameters", "shift": "A plain shift", "site": "Site transformation"}
 # A base that was set up on its own position is some metres off, and never as much as this.
 _LARGEST_SHIFT_M = 30.0
-_NO_SHIFT_DEG = 5e-8  # 5 mm
+# A datum shift below this, about 5 mm, is not worth a warning.
+_NO_SHIFT_DEG = 5e-8
 
 
 def transform(
@@ -115,7 +116,11 @@ def _by_operation(points: PointSet, grid: Grid) -> Converted:
 def _with_heights(
     source: System, target: System, geoid: Path | None
 ) -> tuple[System, System, list[str]]:
-    """The two systems, where heights above sea level lack a geoid of their own."""
+    """Settles the kinds of height in both systems, and returns them with any warning.
+
+    A geoid or a vertical system that was given for the results also serves for orthometric source
+    heights that have none.
+    """
     if not source.is_orthometric or source.geoid or (source.vertical and not geoid):
         return source, target.orthometric(geoid) if geoid else target, []
     needs_ellipsoid = len(target.crs.axis_info) == 3
@@ -133,7 +138,7 @@ def _with_heights(
 
 
 def _by_similarity(points: PointSet, common: PointSet, only_shift: bool) -> Converted:
-    """Into the system of the `common` points, by a shift or seven parameters fitted to them."""
+    """Transforms into the `common` points' system, by a fitted shift or seven parameters."""
     source, known = points.geocentric(), common.geocentric()
     only_shift |= len(match_names(list(source.points), list(known.points))) == 1
     fit = (fit_shift if only_shift else fit_helmert)(source.points, known.points)
@@ -169,7 +174,7 @@ def _doubted_shift(
 
 
 def _by_site(points: PointSet, common: _Path, read_as: Sequence[str]) -> Converted:
-    """Onto the site grid of a table of eastings, northings and heights."""
+    """Transforms onto the site grid of a table of eastings, northings and heights."""
     source, site = points.geocentric(), read_site_points(common, read_as)
     known_m = {name: values for name, values in site.values_m.items() if name not in site.checks}
     fit = fit_site(source.points, known_m)

@@ -11,8 +11,9 @@ from solver.formats import TableRow, UserTable, listed, parse_epoch
 
 _GEOCENTRIC = ("vx", "vy", "vz")
 _LOCAL = ("velocity_east", "velocity_north", "velocity_up")
-# The fastest plates move 0.1 m a year, and Tonga 0.24 m. Without a unit, more is millimetres.
+# The fastest plates move 0.1 m a year. A larger velocity without a unit is probably in millimetres.
 _FASTEST_BARE_M_YR = 0.12
+# Even with its unit, no velocity is this large. Tonga, the fastest place, moves 0.24 m a year.
 _FASTEST_M_YR = 1.0
 # At a plate's speed, epochs that differ by less than this agree to a centimetre or two.
 _SAME_EPOCH_YR = 0.25
@@ -20,7 +21,7 @@ _SAME_EPOCH_YR = 0.25
 
 @inner_record
 class Motion:
-    """How a table's points get to `epoch`, the one that their coordinates are then for."""
+    """The displacements that bring a table's points to `epoch`."""
 
     epoch: float | None
     steps_m: Mapping[str, Floats]  # name -> (3,)
@@ -33,7 +34,7 @@ class Motion:
         return [*as_remarks("epoch", table.place, self.notes, self.warnings)]
 
     def step_m(self, name: str, at_xyz_m: Floats) -> Floats:
-        """In ECEF."""
+        """A point's displacement in ECEF; zero if it has no velocity."""
         step = self.steps_m.get(name, np.zeros(3))
         return step @ enu_axes(at_xyz_m) if self.is_local and step.any() else step
 
@@ -46,7 +47,10 @@ def read_motion(
     observed_epoch: float | None,  # serves as the wanted one, but only for points with velocities
     is_dynamic: bool,
 ) -> Motion:
-    """A title may state the epoch, which serves where the user gives none."""
+    """Moves the points that have velocities to the wanted epoch.
+
+    If the user gives no epoch for the coordinates, one that the file's title states is used.
+    """
     if stated := epoch_stated(table.asides):
         line, year = stated
         if given_epoch is not None and abs(given_epoch - year) > _SAME_EPOCH_YR:
@@ -119,7 +123,7 @@ def _at_rest(
 
 
 def _velocity_m_yr(table: UserTable, row: TableRow, columns: tuple[str, ...]) -> Floats:
-    """An upward velocity is often left out."""
+    """A row's (3,) velocity. An empty upward velocity counts as zero."""
     needed = columns if columns is _GEOCENTRIC or row.cells.get(columns[2]) else columns[:2]
     table.require(row, needed)
     velocity = np.array(

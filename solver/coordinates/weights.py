@@ -19,7 +19,10 @@ from solver.formats import (
 def point_covariance_enu_m2(
     table: UserTable, row: TableRow, found: TableSystem, xyz_m: Floats, has: tuple[bool, bool, bool]
 ) -> Floats | None:
-    """None if its sigmas are empty or all zero. A component that it lacks needs no sigma."""
+    """A row's covariance; None if its sigmas are empty or all zero.
+
+    `has` says which of east, north and up the point gives. The others need no sigma.
+    """
     columns = _local_columns(table, found)
     if any(row.cells.get(column) for column in columns) and not _is_correlated(row):
         sigmas = [
@@ -61,7 +64,7 @@ def _is_correlated(row: TableRow) -> bool:
 
 
 def _grid_order(found: TableSystem) -> list[int]:
-    """Where a table's x and y are its grid's, which of x, y and z is east, north and up."""
+    """The indices of east, north and up among x, y and z; empty unless those are grid axes."""
     if sorted(found.columns) != ["x", "y"]:
         return []
     is_north = found.system.axes[found.columns.index("x")].direction in ("north", "south")

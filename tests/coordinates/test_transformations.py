@@ -7,7 +7,7 @@ from pyproj import Transformer
 
 from solver.coordinates.fitting import fit_helmert
 from solver.coordinates.grid import Grid, check_grid
-from solver.coordinates.known import read_known_points
+from solver.coordinates.known_reading import read_known_points
 from solver.coordinates.results import transform_points
 from solver.coordinates.site_fitting import fit_site
 from solver.coordinates.transforming import transform

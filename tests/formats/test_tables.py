@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.coordinates.known import read_known_points
+from solver.coordinates.known_reading import read_known_points
 from solver.core.errors import InputError
 from solver.core.geodesy import enu_axes
 from solver.formats.tables.vectors import read_network

@@ -1,10 +1,12 @@
 """Finds the few mistakes that best explain a network's misfit.
 
-Baarda's (1968) data snooping, with a hypothesis for each vector, each occupation's height, each
-occupation's position and each control point. The best one is absorbed as an extra unknown and the
-search goes on. As in Rosner's (1983) test for several outliers, a suspect stands if it is
-significant against the scatter left after it, so that mistakes do not mask each other and
-covariances that are all too small accuse nobody.
+This is Baarda's (1968) data snooping, with a hypothesis for each vector, each occupation's height,
+each occupation's position and each control point. The best hypothesis becomes an extra unknown, and
+the search goes on.
+
+As in Rosner's (1983) test for several outliers, a suspect is kept only if it is significant against
+the scatter that remains without it. So mistakes do not mask each other, and covariances that are
+all too small produce no suspects.
 """
 
 from collections.abc import Sequence
@@ -19,18 +21,20 @@ from solver.adjustment.estimation.statistics import chi_square_quantile
 from solver.adjustment.result import Suspect
 from solver.core import ENU_MASKS, Bools, Components, ControlPoint, Floats
 
-# The chance of accusing anything in a sound network, and Baarda's level for a single test.
+# The chance of finding any suspect in a sound network.
 FALSE_ALARM = 0.01
+# Baarda's level of significance for a single test.
 _SINGLE_TEST = 0.001
 # Explanations whose χ² differ by less are within odds of 20 to 1 of each other.
 _TIE = 6.0
-# Past this many the network is wrong as a whole.
+# With more suspects than this, the network is wrong as a whole.
 _MOST_SUSPECTS = 20
-# A bias counts as visible with this share of its row's weight, or with a sigma under a metre.
+# The network can detect a bias if it sees it with this share of the observation's own weight.
 _VISIBLE_SHARE = 1e-6
+# It can also detect one that it determines to better than a metre. The unit is 1/m².
 _VISIBLE_WEIGHT = 1.0
-# Control's plan or height that shows this much less than the other does so only through the
-# Earth's curvature: no other point gives that component.
+# If a control point's plan or height is checked this much more weakly than the other, then only the
+# Earth's curvature checks it, and no other control point does.
 _CURVATURE_SHARE = 1e-3
 
 Kind = Literal["vector", "height", "centring", "control"]
@@ -70,14 +74,15 @@ def find_suspects(model: Model, free: Solved, constrained: Solved) -> tuple[Susp
         narrowed.append({index: group[index] for index in tied})
         search.absorb(tied[0])
     on_control = search.run(np.concatenate([unseen, np.ones(len(constrained.control), bool)]))
-    # Control may choose between equal explanations only if it is above suspicion itself.
+    # The control may decide between tied explanations only if none of it is suspect.
     return tuple(map(_first_of, groups + on_control if on_control else narrowed))
 
 
 def unchecked_heights(model: Model, solved: Solved, checks: Sequence[ControlPoint]) -> list[str]:
     """The occupations whose antenna height could be wrong by any amount without a trace.
 
-    A check point's known height shows an error there, and one at the stations that are held.
+    A check point with a known height reveals such an error at its own station, and at those that
+    are held.
     """
     seen = {point.station for point in checks if point.components != "plan"}
     seen |= {point.station for point in solved.control if seen and point.components != "plan"}
@@ -130,13 +135,13 @@ class _Search:
 
     @cached_property
     def _critical(self) -> Floats:
-        """Of each hypothesis. Without redundancy nothing asks, which spares scipy's import."""
+        """Each hypothesis's critical χ². It is lazy, to spare a loopless network scipy's import."""
         level = 1 - min(_SINGLE_TEST, FALSE_ALARM / len(self._hypotheses))
         critical = np.array([chi_square_quantile(level, count) for count in (1, 2, 3)])
         return critical[self._masks.sum(axis=1) - 1]
 
     def run(self, allowed: Bools) -> list[dict[int, Suspect]]:
-        """The significant suspects, each with its equals, by the index of their hypotheses."""
+        """The significant suspects. Each group maps tied hypotheses' indices to their suspects."""
         groups: list[dict[int, Suspect]] = []
         standing, reserve = 0, self._left[1] / 2  # half the redundancy must judge the rest
         while len(groups) < _MOST_SUSPECTS and self._left[1] > reserve:
@@ -154,7 +159,10 @@ class _Search:
         return groups[:standing]
 
     def statistics(self) -> Floats:
-        """By how much each hypothesis would lower the sum of squares; -1 if it is invisible."""
+        """By how much each hypothesis would lower the sum of squares; -1 if it cannot be detected.
+
+        That is gᵀ W⁻¹ g, with the gradient g = −Pv and the weight W = P − PAQAᵀP of its row.
+        """
         gradient = np.einsum("hij,hj->hi", self._axes, self._gradient[self._rows])
         weight = self._axes @ self._weight[self._rows] @ self._axes.swapaxes(1, 2)
         # A component that is not tested gets no gradient, and a weight that leaves the rest alone.

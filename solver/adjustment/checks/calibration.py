@@ -8,12 +8,17 @@ import numpy as np
 from solver.adjustment.checks.coordinates import missed_check_points
 from solver.adjustment.local_control import CommonPoints
 from solver.adjustment.result import Calibration
-from solver.coordinates import LARGEST_SCALE_PPM, SCALE, SLOPES, GeoidError, map_grid_doubts
+from solver.coordinates import (
+    ALIKE_SHARE,
+    LARGEST_SCALE_PPM,
+    SCALE,
+    SLOPES,
+    GeoidError,
+    map_grid_doubts,
+)
 from solver.core import FAILING_PRECISION, SIGMAS_95, Bools, Finding, format_length, gravest_first
 from solver.formats import listed
 
-# Points whose misfits use shares of their limits this close cannot be told apart as the wrong one.
-_ALIKE = 0.9
 # A plane that is steeper than this many sigmas of the geoid's slope is tilted by a wrong height.
 _STEEPEST_SIGMAS = 5.0
 # Old levelling, and the errors of the vectors over a small site, tilt a plane by up to this.
@@ -29,8 +34,8 @@ def calibration_findings(
             *_missed(calibration),
             *missed_check_points(calibration.checks),
             *_weakly_checked(calibration, weak),
-            *_on_plan(calibration, common),
-            *_on_heights(calibration, geoid),
+            *_plan_findings(calibration, common),
+            *_height_findings(calibration, geoid),
         ]
     )
 
@@ -57,7 +62,9 @@ def _missed(calibration: Calibration) -> Iterator[Finding]:
         worst = int(shares[:, at].argmax())
         if (share := shares[worst, at]) <= 1:
             continue
-        alike = [misfits[index].station for index in np.flatnonzero(shares[:, at] > _ALIKE * share)]
+        alike = [
+            misfits[index].station for index in np.flatnonzero(shares[:, at] > ALIKE_SHARE * share)
+        ]
         advice = "Check it, or make it a check point."
         if len(alike) > 1:
             advice = f"Any of {listed(alike)} may be the wrong one."
@@ -90,7 +97,7 @@ def _weakly_checked(calibration: Calibration, weak: Mapping[str, Bools]) -> Iter
         )
 
 
-def _on_plan(calibration: Calibration, common: CommonPoints) -> Iterator[Finding]:
+def _plan_findings(calibration: Calibration, common: CommonPoints) -> Iterator[Finding]:
     names = calibration.in_plan
     is_checked = any(not math.isnan(check.horizontal_m) for check in calibration.checks)
     if abs(scale_ppm := calibration.parameter(SCALE)) > LARGEST_SCALE_PPM:
@@ -116,7 +123,7 @@ def _on_plan(calibration: Calibration, common: CommonPoints) -> Iterator[Finding
         )
 
 
-def _on_heights(calibration: Calibration, geoid: GeoidError) -> Iterator[Finding]:
+def _height_findings(calibration: Calibration, geoid: GeoidError) -> Iterator[Finding]:
     names = calibration.in_height
     slope_ppm = math.hypot(*map(calibration.parameter, SLOPES))
     if slope_ppm > _STEEPEST_SIGMAS * geoid.slope_ppm + _ORDINARY_SLOPE_PPM:

@@ -37,12 +37,12 @@ _FOOT_M = UNIT_SIZES_M["ift"]
 
 
 def refuted_control(control: Control, codes: Mapping[str, CodePosition]) -> list[Discrepancy]:
-    """The known points, held or not, that their code positions refute."""
+    """The known points, held or not, that lie too far from their code positions."""
     found = []
     for entry in control.observed:
         if entry.given and (code := codes.get(entry.station)):
             point = entry.placed(entry.given, code.xyz_m)
-            if compare_with_code(point, code):  # only then is its cause worth a transformation
+            if compare_with_code(point, code):  # looking for the cause is slow, so test first
                 found.append(compare_with_code(point, code, _written(entry, code)))
     return [each for each in found if each]
 
@@ -70,14 +70,21 @@ def confirmed_control(
 
 
 def _allowance_m(entry: ControlEntry, near_xyz_m: Floats, epoch: float) -> Floats:
-    """Infinite in what it does not give. Nothing tells a geoid's error, so that counts as such."""
+    """How far the point's frame lets it lie from its own position, in plan and in height.
+
+    It is infinite for a component that the point lacks, and for an orthometric height, because the
+    geoid's error is not known.
+    """
     has_plan, _, has_height = ENU_MASKS[entry.given]
     gives = [has_plan, has_height and not entry.point.orthometric]
     return np.where(gives, table_allowance_m(entry.table, near_xyz_m, epoch), np.inf)
 
 
 def reading_remarks(control: Control, codes: Mapping[str, CodePosition]) -> list[Remark]:
-    """The account of the tables. Code positions may settle that heights are in feet."""
+    """The remarks on reading the control's tables.
+
+    A doubt whether heights are in feet is settled if the code positions confirm it.
+    """
     remarks = []
     for table in control.tables:
         entries = [e for e in control.observed if e.table is table and e.station in codes]
@@ -95,7 +102,7 @@ def reading_remarks(control: Control, codes: Mapping[str, CodePosition]) -> list
 
 
 def _fit_as_feet_and_metres(entry: ControlEntry, code: CodePosition) -> tuple[bool, bool]:
-    """Of a height that was read as feet."""
+    """Whether a height that was read as feet fits the code position: as feet, and as metres."""
     point = entry.placed("height", code.xyz_m)
     read_m = entry.point.values[2] * entry.table.height_unit_m(entry.point.name)
     higher_m = read_m * (1 / _FOOT_M - 1) * enu_axes(point.xyz_m)[2]
@@ -119,7 +126,7 @@ def doubted_control(control: Control) -> Iterator[Finding]:
 def unobserved_control(
     control: Control, stations: Sequence[str], xyz_m: Mapping[str, Floats]
 ) -> Iterator[Finding]:
-    """Known points that match no station. `xyz_m` is where the stations are, as far as known."""
+    """Findings on known points that match no station. `xyz_m` has the stations' positions."""
     spare = {entry.point.name: entry.point.xyz_m for entry in control.entries if not entry.station}
     taken = {entry.station for entry in control.observed}
     free = [station for station in stations if station not in taken]
@@ -156,6 +163,7 @@ def _across_m(points_m: Floats, station_m: Floats) -> Floats:
 
 
 def _written(entry: ControlEntry, code: CodePosition) -> AsWritten:
+    """A point's values beside its code position in the same system, to look for a typing error."""
     axes, name = entry.table.axes, entry.point.name
     first, second, third = (axis.letter if axis.is_geocentric else axis.column for axis in axes)
     unit_m = [axis.unit_size * (SEMI_MAJOR_M if axis.is_angle else 1.0) for axis in axes]

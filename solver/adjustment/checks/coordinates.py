@@ -23,14 +23,14 @@ from solver.quality import code_limits_m
 
 # Baselines place one mark twice within a few centimetres, and no two marks are set this close.
 SAME_MARK_M = 0.10
-# The two may still differ in height by a forgotten antenna height.
+# Two positions of one mark may still differ this much in height, by a forgotten antenna height.
 _SAME_MARK_HEIGHT_M = 5.0
 
 Stations = Mapping[str, AdjustedStation]
 
 
 def tolerances_m(stations: Stations, tolerance: Tolerance) -> dict[str, tuple[float, float]]:
-    """Horizontal and vertical: each grows with the way to the nearest station that holds it."""
+    """Each station's horizontal and vertical tolerance, by its distance to the nearest control."""
     xyz_m = np.array([station.xyz_m for station in stations.values()])
     nearest_m = np.full((len(xyz_m), 2), np.inf)
     for station in stations.values():
@@ -54,7 +54,7 @@ def misfit_enu_m(xyz_m: Floats, point: ControlPoint) -> Floats:
 def compare_check_points(
     points: Sequence[ControlPoint], stations: Stations, allowed_m: Mapping[str, tuple[float, float]]
 ) -> tuple[CheckPoint, ...]:
-    """A point with sigmas may also miss by its own 95% error."""
+    """Each check point's misfit. Its own 95% error, if it has sigmas, widens its tolerance."""
     checks = []
     for point in points:
         horizontal_m, vertical_m = np.hypot(allowed_m[point.station], own_95_m(point)).tolist()
@@ -111,7 +111,7 @@ def poor_precision(
 
 
 def lone_control(datum: Datum, calibration: Calibration | None) -> Iterator[Finding]:
-    """One point sets a piece's place or its height, and nothing but code could gainsay it."""
+    """A note for each piece of the network whose position or height rests on a single point."""
     network = datum.network
     fitted = (
         {"position": calibration.in_plan, "height": calibration.in_height} if calibration else {}
@@ -142,7 +142,10 @@ def lone_control(datum: Datum, calibration: Calibration | None) -> Iterator[Find
 
 
 def two_names_on_one_mark(stations: Stations, links: Links[str]) -> Iterator[Finding]:
-    """Two that a vector joins were observed at once, as on a shared antenna, and are meant so."""
+    """A flag for each two stations that lie on the same spot.
+
+    Two that a vector joins are exempt: they were observed at once, as on a shared antenna.
+    """
     names = sorted(stations, key=lambda name: stations[name].xyz_m[0])
     xyz_m = np.array([stations[name].xyz_m for name in names])
     ends = np.searchsorted(xyz_m[:, 0], xyz_m[:, 0] + _SAME_MARK_HEIGHT_M)

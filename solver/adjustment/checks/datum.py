@@ -39,7 +39,7 @@ _APPROXIMATE = {
 
 
 def datum_findings(datum: Datum, calibration: Calibration | None) -> tuple[list[Finding], bool]:
-    """With whether a calibration gives the results something that the control does not."""
+    """The findings on the datum, and whether only a calibration ties the results down."""
     in_plan, in_height = (calibration.in_plan, calibration.in_height) if calibration else ([], [])
     fitted = {"plan": in_plan, "height": in_height, "3d": in_plan and in_height}
     covered = [name for name, guessed in datum.approximate.items() if fitted[guessed]]

@@ -11,8 +11,8 @@ from solver.adjustment.graph import Links, detour, without_spurs
 from solver.adjustment.result import Loop, Suspect
 from solver.adjustment.settings import AdjustmentSettings
 
-# Every triangle of a dozen stations is listed. Beyond that their number grows with the cube of the
-# stations, and this many on each side is enough to single out a bad vector.
+# At most this many triangles are closed on each side. That is all of them for a dozen stations, and
+# is enough to single out a bad vector. Their full number grows with the cube of the stations.
 _TRIANGLES_PER_SIDE = 10
 # A baseline measured more often than this is compared only with its next measurement.
 _ALL_PAIRS_UP_TO = 6
@@ -33,11 +33,11 @@ def close_loops(
         for vector in model.vectors
     ]
     figures = [
-        (ring, legs) for ring in _rings(links) for legs in _choices(ring, links, ends)
+        (ring, legs) for ring in _rings(links) for legs in _choices_of_legs(ring, links, ends)
     ] + list(_repeats(links))
     closures = _Closures(model, ends, settings)
     loops = _with_culprits([closures.close(*figure) for figure in figures], model, suspects)
-    loops.sort(key=_strain, reverse=True)
+    loops.sort(key=_share_of_tolerance, reverse=True)
     return (
         tuple(loop for loop in loops if len(loop.vectors) > 2),
         tuple(loop for loop in loops if len(loop.vectors) == 2),
@@ -65,7 +65,7 @@ def _rings(links: Links[str]) -> Iterator[tuple[str, ...]]:
             yield tuple(ring)
 
 
-def _choices(
+def _choices_of_legs(
     ring: tuple[str, ...], links: Links[str], ends: Sequence[dict[str, str]]
 ) -> list[tuple[int, ...]]:
     """Which vectors close a ring whose sides were measured more than once.
@@ -98,7 +98,9 @@ def _repeats(links: Links[str]) -> Iterator[_Figure]:
         yield from product([side], combinations(measured, 2) if few else pairwise(measured))
 
 
-def _changes(ring: Sequence[str], legs: Sequence[int], ends: Sequence[dict[str, str]]) -> list[str]:
+def _set_up_changes(
+    ring: Sequence[str], legs: Sequence[int], ends: Sequence[dict[str, str]]
+) -> list[str]:
     """The stations that the loop enters on one set-up and leaves on another."""
     return [
         station
@@ -109,7 +111,7 @@ def _changes(ring: Sequence[str], legs: Sequence[int], ends: Sequence[dict[str, 
 
 
 def _one_session(ring: Sequence[str], legs: Sequence[int], ends: Sequence[dict[str, str]]) -> bool:
-    return not _changes(ring, legs, ends)
+    return not _set_up_changes(ring, legs, ends)
 
 
 class _Closures:
@@ -141,7 +143,7 @@ class _Closures:
         )
 
 
-def _strain(loop: Loop) -> float:
+def _share_of_tolerance(loop: Loop) -> float:
     """The misclosure as a share of its tolerance."""
     horizontal, vertical = (max(limit, 1e-9) for limit in loop.tolerance_m)
     return max(loop.horizontal_m / horizontal, abs(loop.vertical_m) / vertical)

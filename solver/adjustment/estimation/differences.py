@@ -20,10 +20,10 @@ class JointCovariance:
     scale: float  # the variance factor that the stations' covariances carry
 
     def of_differences(self, pairs: Sequence[tuple[str, str]]) -> Floats:
-        """(pair, 3, 3) of one station minus the other: Qaa + Qbb − Qab − Qba, in ECEF m².
+        """The ECEF covariance (pair, 3, 3) of one station minus the other: Qaa + Qbb − Qab − Qba.
 
-        The sparse inverse is formed wherever the matrix has a block, so each pair is given one
-        of zeros. That costs one factorisation, however many pairs there are.
+        The sparse inverse is formed only where the normal matrix has a block, so a block of zeros
+        is added for each pair. That costs one factorisation, however many pairs there are.
         """
         ends = np.array([[self.nodes[name] for name in pair] for pair in pairs], int).reshape(-1, 2)
         rows, columns = ends[:, [0, 1, 0, 1]], ends[:, [0, 1, 1, 0]]

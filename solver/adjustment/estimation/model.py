@@ -33,7 +33,8 @@ from solver.core import (
 # Fixed control and errorless set-ups are observations of this variance, (1 µm)². That changes no
 # result, and lets the blunder search test them as it tests any other row.
 EXACT_M2 = 1e-12
-# Held in plan or height only, (10 µm)²: a greater weight would leak into the rest by rounding.
+# The same for a point held only in plan or in height, (10 µm)². With a greater weight, rounding
+# would constrain its other components too.
 _PARTLY_EXACT_M2 = 1e-10
 # A residual with less than this share of its observation's variance is rounding error.
 _UNCHECKED = 1e-5
@@ -122,7 +123,10 @@ def solve(
     clusters: Sequence[ControlCluster],
     approximate: Mapping[str, Components],
 ) -> Solved:
-    """Adjusts the model on the given control, of which `approximate` is not truly known."""
+    """Adjusts the model on the given control.
+
+    `approximate` names the components of control points that are held without being known.
+    """
     control = (*points, *(point for cluster in clusters for point in cluster.points))
     equations, start_m = _with_control(model, control, clusters)
     fit = Fit(equations)
@@ -153,7 +157,9 @@ def solve(
     labels = [vector.label for vector in model.vectors] + list(weighted)
     residuals = _residuals(fit, rows, labels, shift_m, observed_m2, model.axes)
     count = len(model.vectors)
-    on_control = tuple(_only(each, stations[each.label]) for each in residuals[count:])
+    on_control = tuple(
+        _held_components_only(each, stations[each.label]) for each in residuals[count:]
+    )
     joint = JointCovariance(model.stations, *fit.normal_blocks, loose, scale)
     stage = AdjustmentStage(
         stations, residuals[:count], on_control, test, independent, scale, joint
@@ -183,7 +189,7 @@ def _role(point: ControlPoint, guessed: Components | None) -> tuple[Role, Compon
     return role, point.components if not guessed else "plan" if guessed == "height" else "height"
 
 
-def _only(residual: Residual, station: AdjustedStation) -> Residual:
+def _held_components_only(residual: Residual, station: AdjustedStation) -> Residual:
     """Without the components that the control does not give."""
     if station.held == "3d":
         return residual

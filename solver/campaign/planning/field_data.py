@@ -79,7 +79,7 @@ class FieldData:
     stop_tables: tuple[StopTable, ...] = ()
 
     def checksums_for(self, sources: Sequence[str]) -> list[tuple[str, str]]:
-        """Of the files that a result from these observations depends on, each with its path."""
+        """The path and checksum of each file that a result from these observations depends on."""
         return [
             (str(file.path), file.sha256)
             for file in self.files
@@ -93,7 +93,7 @@ def read_campaign(
     progress: OnProgress = silent,
     spare_antex: Path | None = None,
 ) -> FieldData:
-    """Read a project's files. `spare_antex` serves if it names no ANTEX file and holds none."""
+    """Reads a project's files. `spare_antex` is used if the project has no ANTEX file."""
     progress(Progress("Finding files", 0))
     paths = find_files([*project.inputs, *([project.antex] if project.antex else [])])
     shelf = Shelf()
@@ -173,8 +173,11 @@ def _require_observations(
 def _choose_antex(
     scanned: list[Scanned], project: CampaignProject, spare: Path | None
 ) -> tuple[list[Scanned], Path | None, AntennaCatalogue | None]:
-    """The catalogue to use. Those that are inputs by their own name are merged into the project's
-    ANTEX file, which prevails. Others are marked as unused."""
+    """The scanned files, the main ANTEX file, and the calibrations to use.
+
+    ANTEX files that are named as inputs are merged with the main one, which prevails. Those that
+    only lie in a folder are marked as unused.
+    """
     named = project.antex
     found = [each for each in scanned if each.contents.antennas]
     if named is None and len(found) > 1:

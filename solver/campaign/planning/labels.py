@@ -45,7 +45,10 @@ def make_labels(
 
 
 def select(selector: str, items: Sequence[T], answers_to: Callable[[T, str], bool]) -> list[T]:
-    """The items that a name, or a name and a time, picks. `answers_to` gets it in lower case."""
+    """The items that a name picks, or a name with `@` and a time.
+
+    `answers_to` tells whether an item has a name, which it gets in lower case.
+    """
     wanted = selector.strip().casefold()
     if whole := [item for item in items if answers_to(item, wanted)]:
         return whole

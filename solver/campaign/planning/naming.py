@@ -71,7 +71,7 @@ def near_by_code(occupations: Sequence[Occupation]) -> Iterator[Finding]:
 def one_name_on_two_marks(
     occupations: Sequence[Occupation], placed: Mapping[int, Placed]
 ) -> Iterator[Finding]:
-    """The same check, to centimetres, among the occupations that fixed baselines join."""
+    """A flag for each name whose occupations the fixed baselines place on different marks."""
     seen = set()
     for one, other in itertools.combinations(occupations, 2):
         here, there = placed[one.index], placed[other.index]
@@ -85,7 +85,7 @@ def one_name_on_two_marks(
 
 
 def copies_under_two_names(occupations: Sequence[Occupation], data: FieldData) -> Iterator[Finding]:
-    """A file that was copied and edited: its baselines would seem to confirm the original's."""
+    """A flag for each file that was copied and renamed, and would seem to confirm the original."""
     for one, other in _neighbours(occupations, SAME_PLACE_M):
         overlap = one.start_ns <= other.end_ns and other.start_ns <= one.end_ns
         if overlap and not _one_header_name(one, other) and _same_recording(one, other, data):

@@ -41,10 +41,11 @@ def from_headers(data: FieldData) -> list[Occupation]:
 def apply_corrections(
     occupations: Sequence[Occupation], corrections: Sequence[Correction], data: FieldData
 ) -> tuple[list[Occupation], list[Correction]]:
-    """The corrected occupations, and the corrections that selected nothing. The later one wins.
+    """The corrected occupations, and the corrections that selected nothing.
 
-    A renaming selects by the names that the uncorrected plan shows, so two can be swapped. Every
-    other correction selects by the names that the renamed plan shows.
+    A later correction overrides an earlier one. A renaming selects by the names before any
+    correction, so that two can be swapped. Every other correction selects by the names after
+    renaming.
     """
     current = list(occupations)
     original = labelled(separate_marks(current, data)[0])
@@ -69,7 +70,7 @@ def apply_corrections(
 
 
 def select_occupations(selector: str, occupations: Sequence[Occupation]) -> list[Occupation]:
-    """Those that a station, a file, or either with `@` and a time names."""
+    """The occupations that a station's or a file's name picks, with or without `@` and a time."""
     return select(selector, occupations, _answers_to)
 
 
@@ -145,7 +146,7 @@ def _changed(occupation: Occupation, what: str, **values: Any) -> Occupation:
 
 
 def _answers_to(occupation: Occupation, name: str) -> bool:
-    """By its station, or by the end of the path of one of its files or their archive."""
+    """Whether the name is its station's, or ends the path of one of its files or their archive."""
     tail = _path(name).removeprefix("/./").casefold().lstrip("/")
     return same_name(occupation.station, name) or any(
         path.endswith(f"/{tail}") or (tail.endswith(".zip") and f"/{tail}/" in path)

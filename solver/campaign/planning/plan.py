@@ -107,7 +107,7 @@ class Plan:
 
     @property
     def code_positions(self) -> dict[str, CodePosition]:
-        """Of each station, from the occupation that places it best."""
+        """Each station's code position, from the occupation that places it best."""
         ranked = sorted(self.occupations, key=lambda each: -math.hypot(*each.code_sigma_m))
         return {
             each.station: CodePosition(each.code_xyz_m, *each.code_sigma_m)
@@ -116,14 +116,14 @@ class Plan:
         }
 
     def to_solve(self, project: CampaignProject) -> tuple[Pair, ...]:
-        """In an independent set, a pair that does not fix is later replaced by the next best."""
+        """All pairs, or the independent set. There, one that does not fix is replaced later."""
         if project.baselines == "all":
             return self.pairs
         return tuple(pair for pair in self.pairs if pair in self.independent)
 
 
 def by_file_names(findings: Iterable[Finding], files: Iterable[InputFile]) -> list[Finding]:
-    """With each path cut to the file's name, unless two files share that."""
+    """The findings with each path shortened to the file's name, unless two files share that."""
     paths = {file.path for file in files}
     counts = Counter(path.name for path in paths)
     names = {str(path): path.name for path in paths if counts[path.name] == 1}

@@ -17,7 +17,16 @@ from solver.campaign.planning.occupations import (
 )
 from solver.campaign.planning.plan import Occupation, Pair, Plan, Session, by_file_names
 from solver.campaign.project import CampaignProject, Correction
-from solver.core import SECOND_NS, Finding, Settings, format_span, gravest_first, same_name, to_ns
+from solver.core import (
+    HOUR_NS,
+    SECOND_NS,
+    Finding,
+    Settings,
+    format_span,
+    gravest_first,
+    same_name,
+    to_ns,
+)
 from solver.formats import counted, listed
 from solver.quality import check_antenna_height
 
@@ -26,7 +35,8 @@ from solver.quality import check_antenna_height
 LEAST_OVERLAP_NS = 300 * SECOND_NS
 # A baseline's error is about a constant plus a share of its length; the two are equal here.
 _EVEN_LENGTH_M = 5_000.0
-# The independent set is offered where it is this many times fewer: from eight receivers on.
+# The independent set is suggested if all pairs are this many times as many: from eight receivers
+# on.
 _LARGE_SESSION_TIMES = 4
 LARGE_SESSION = "large-session"
 
@@ -91,7 +101,7 @@ def independent_set(pairs: Iterable[Pair]) -> list[Pair]:
 
 
 def select_pairs(selector: str, pairs: Sequence[Pair]) -> list[Pair]:
-    """Those that `A-B` or `A-B@04:40` names, in either direction."""
+    """The pairs that `A-B` or `A-B@04:40` names, in either direction."""
 
     def answers_to(pair: Pair, name: str) -> bool:
         ends = (pair.base.station, pair.rover.station)
@@ -133,9 +143,12 @@ def _sessions(spans: dict[Occupation, Span]) -> tuple[Session, ...]:
 
 
 def _pairs(spans: dict[Occupation, Span], sessions: Sequence[Session]) -> tuple[Pair, ...]:
-    """The base of a pair is the one that stayed longer, to the nearest hour; never a stop."""
+    """Every two occupations with enough common time.
+
+    The base is the one that stayed longer, to the nearest hour. A stop is never a base.
+    """
     ranked = sorted(
-        spans, key=lambda e: (e.is_stop, -round((e.end_ns - e.start_ns) / 3.6e12), e.station)
+        spans, key=lambda e: (e.is_stop, -round((e.end_ns - e.start_ns) / HOUR_NS), e.station)
     )
     pairs = []
     for base, rover in itertools.combinations(ranked, 2):
@@ -167,7 +180,7 @@ def _unmatched(
 
 
 def _passed_over(data: FieldData, project: CampaignProject) -> Iterator[Finding]:
-    """Every file that is not used is accounted for."""
+    """Findings that account for every file that is not used."""
     tables = (
         project.control,
         project.grid.geoid,

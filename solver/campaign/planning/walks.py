@@ -48,7 +48,7 @@ class WalkRecord:
     whole: Observations
     stretches: tuple[Stretch, ...]
     marked: tuple[Observations, ...]  # the occupations that its file gives
-    named: WalkFile | None  # by the user; then its stops are not just those occupations
+    named: WalkFile | None  # the project's entry for it, which decides its stops
     solved: dict[object, TrackResult]  # by base and settings
     table: StopTable | None = None  # of its stops, if it is named with one
 
@@ -58,11 +58,11 @@ class WalkRecord:
         return self.named.spans if self.named and self.named.static else ()
 
     def takes(self, part: Observations) -> bool:
-        """Whether one of a file's occupations is replaced by `stops_of` this walk."""
+        """Whether one of a file's occupations is replaced by this walk's stops."""
         return part.sources[0] in self.whole.sources and bool(self.named or is_brief(part))
 
     def uses(self, remark: Remark) -> bool:
-        """Whether a reader's remark is on the epochs on the move, which a walk does not skip."""
+        """Whether a reader's remark is on skipped moving epochs, which this walk does use."""
         return remark.code == ON_THE_MOVE and remark.place.source in self.whole.sources
 
 
@@ -102,7 +102,7 @@ def stops_of(
     settings: Settings,
     progress: OnProgress,
 ) -> tuple[list[Observations], list[Finding]]:
-    """A record for each stop, under its name and pole height; and what may be missing."""
+    """The observations of each stop, under its name and pole height; and findings on the stops."""
 
     def track(spans: Sequence[StopSpan] | None = ()) -> TrackResult:
         base = in_memory(_longest_with(walk.whole, bases))
@@ -166,7 +166,7 @@ def _longest_with(rover: Observations, bases: Sequence[Observations]) -> Observa
 
 
 def _record_of(walk: WalkRecord, span: StopSpan) -> Observations:
-    """Without a pole height of its own, a stop has that of the header then in force."""
+    """The observations of one stop. Without a pole height, it has that of the header in force."""
     whole = walk.whole
     limits_ns = to_ns(span.start) - TAG_SLACK_NS, to_ns(span.end) + TAG_SLACK_NS
     first, end = np.searchsorted(whole.time_ns, limits_ns)

@@ -40,7 +40,7 @@ from solver.core import (
 from solver.observables import SATELLITE_RANGE_M, End
 from solver.sources import Shelf, Shelved
 
-# Each round replaces the baselines that did not fix; by the third, the stations are to blame.
+# Each round tries other pairs for those that did not fix. If three do not help, no pair will.
 MOST_ROUNDS = 3
 # A float baseline worse than this places its rover no better than code does.
 _CARRIES_M = 1.0
@@ -64,9 +64,9 @@ def solve_campaign(
     cache: Cache | None = None,
     plots: bool = True,
 ) -> tuple[CampaignBaseline, ...]:
-    """All the pairs, or an independent set of them. `control` is station -> ECEF metres.
+    """Solves all the pairs, or an independent set. `control` is station -> ECEF metres.
 
-    Unless `plots`, the results come without their sky and residuals.
+    If `plots` is False, the results come without their sky and residuals.
     """
     everything = project.baselines == "all"
     wanted = len(plan.to_solve(project))
@@ -80,7 +80,10 @@ def solve_campaign(
         placed = place(occupations, links(work.solved.values()), control)
 
     pairs = plan.pairs if everything else [pair for pair in plan.pairs if pair in work.solved]
-    work.solve([p for p in pairs if p not in work.solved or _bent(work.solved[p], placed)], placed)
+    work.solve(
+        [p for p in pairs if p not in work.solved or _base_too_far_off(work.solved[p], placed)],
+        placed,
+    )
     if cache:
         store.prune(cache.folder)
     return tuple(_moved_to(work.solved[pair], placed[pair.base.index]) for pair in pairs)
@@ -220,7 +223,11 @@ def corrections_of(occupation: Occupation) -> StationSettings:
     )
 
 
-def _bent(baseline: CampaignBaseline, placed: Mapping[int, Placed]) -> bool:
+def _base_too_far_off(baseline: CampaignBaseline, placed: Mapping[int, Placed]) -> bool:
+    """Whether a baseline was solved from a base position that is too far from the final one.
+
+    The vector's error is about the base's error times its length over the satellites' range.
+    """
     if baseline.result is None:
         return False
     error_m = math.dist(baseline.result.base.mark_xyz_m, placed[baseline.pair.base.index].xyz_m)

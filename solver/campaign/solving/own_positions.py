@@ -17,9 +17,10 @@ from solver.observables import LocationData
 from solver.quality import SHORTEST_LOCATED_S, OwnPosition
 from solver.sources import in_memory
 
-# What `locate` found that its error bars do not cover. Any fail but that of precision counts too.
+# The codes of findings that the error bars of `locate` do not cover. They make a position unusable,
+# as does any fail except for precision.
 _DISTRUSTED = ("inconsistent", "residuals", "frame")
-# What leaves the height of the mark in doubt, but not its place in plan.
+# The code of findings that leave a mark's height in doubt, but not its plan position.
 _ON_THE_HEIGHT = "height"
 
 
@@ -32,7 +33,7 @@ def locate_control(
     progress: OnProgress,
     cache: Cache | None,
 ) -> Mapping[str, OwnPosition]:
-    """By station, from an earlier run or from a worker."""
+    """The own positions of the known points, by station. Stored ones are reused."""
     found: dict[str, OwnPosition] = {}
     queued: list[tuple[str, tuple[LocationData, Settings, Path | None]]] = []
     for occupation in _worth_locating(plan, control):
@@ -62,7 +63,7 @@ def locate_control(
 
 
 def own_position(data: LocationData, settings: Settings, progress: OnProgress) -> OwnPosition:
-    """What a check needs of one receiver's position, or why it is fit for none."""
+    """One receiver's position for checking the control, or the reason why it is unusable."""
     from solver.locate import solve_location
 
     try:
@@ -88,7 +89,7 @@ def _unusable(error: GpsbpError) -> OwnPosition:
 
 
 def _worth_locating(plan: Plan, control: Control) -> Iterator[Occupation]:
-    """The longest occupation of each known point that can gain."""
+    """The longest occupation of each known point that its own position checks better than code."""
     by_length = sorted(plan.occupations, key=lambda each: each.end_ns - each.start_ns)
     longest = {each.station: each for each in by_length if not (each.why_unused or each.is_stop)}
     for entry in control.observed:

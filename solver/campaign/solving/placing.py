@@ -14,7 +14,7 @@ from solver.core import Floats, inner_record
 from solver.formats import SAME_PLACE_M
 from solver.observables import median
 
-# From one occupation to another, by their indices.
+# A vector that carries coordinates: the indices of its two occupations, and its (3,) value.
 Link = tuple[int, int, Floats]
 
 
@@ -30,7 +30,10 @@ class Placed:
 def place(
     occupations: Sequence[Occupation], links: Iterable[Link], control: Mapping[str, Floats]
 ) -> dict[int, Placed]:
-    """By occupation index. Of links that close a loop, the earlier ones count."""
+    """Each occupation's position, by its index.
+
+    Of links that close a loop, the earlier ones count.
+    """
     by_index = {each.index: each for each in occupations}
     first_visits: dict[str, int] = {}
     revisits = [

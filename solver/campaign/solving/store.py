@@ -28,8 +28,9 @@ Kept = TypeVar("Kept", BaselineResult, OwnPosition)
 
 FORMAT_VERSION = 2
 SUFFIX = ".baseline"
-# Room for all the baselines of seventy stations, and time to finish a job.
+# Room for all the baselines of seventy stations.
 MOST_BYTES = 500_000_000
+# A month is time enough to finish a job.
 OLDEST_S = 30 * 86_400
 
 _KIND = "$"  # the key that names what an object stands for, unless it is a mapping
@@ -82,7 +83,7 @@ def prune(folder: Path) -> None:
 
 @functools.cache
 def _program() -> tuple[object, ...]:
-    """The version alone would not tell two checkouts apart."""
+    """What identifies this very code. The version alone would not tell two checkouts apart."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(path.read_bytes())
@@ -103,7 +104,7 @@ def _records() -> dict[str, Any]:
 
 
 def _encode(arrays: bytearray, value: Any) -> Any:
-    """What JSON has no type for. The bytes of an array are added to `arrays`."""
+    """A value that JSON has no type for, in its types. An array's bytes are added to `arrays`."""
     if is_dataclass(value):
         return {_KIND: type(value).__name__, **vars(value)}
     if isinstance(value, np.ndarray):

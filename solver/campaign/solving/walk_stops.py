@@ -26,7 +26,8 @@ from solver.track import (
 
 # A baseline is solved again if a better base position would move it by more than this.
 NEGLIGIBLE_M = 0.0003
-# So is a walk whose base has moved this far, since the code's check of that position may differ.
+# A walk is also solved again if its base has moved this far, since the check of that position
+# against the code may then differ.
 SAME_BASE_M = 5.0
 # A static solution of a shorter stop is not tried: it has too little data to do better.
 SHORTEST_STATIC_S = 60.0
@@ -39,7 +40,7 @@ _MOVED = ("moved", "halves")
 def solve_stops(
     data: FieldData, settings: Mapping[Pair, Settings], progress: OnProgress
 ) -> Iterator[CampaignBaseline]:
-    """Of pairs whose rover is a stop. Those of one walk, base and settings share a solution."""
+    """Solves pairs whose rover is a stop. One solution serves each walk, base and settings."""
     groups: dict[tuple[object, ...], list[Pair]] = defaultdict(list)
     for pair, chosen in settings.items():
         walk = data.recordings[pair.rover.index].walk
@@ -66,7 +67,7 @@ def may_do_better_alone(stop: CampaignBaseline) -> bool:
 
 
 def _for_the_walk(settings: Settings) -> Settings:
-    """Without what differs from stop to stop: the name, the pole, and the base's rounding."""
+    """The settings without what differs between stops: name, pole and rounded base position."""
     return replace(settings, rover=StationSettings(antenna=settings.rover.antenna), base_xyz_m=None)
 
 

@@ -81,8 +81,10 @@ def code_named(text: str) -> str:
 
 
 def named_systems() -> list[tuple[SystemMatch, list[str]]]:
-    """Every system without heights, and its aliases. Without their areas, they load in a tenth of
-    the time that the whole catalogue takes."""
+    """Every system that is not compound, with its aliases.
+
+    Areas of use are left out, which makes this ten times quicker to load than the whole catalogue.
+    """
     query = "SELECT code, name, {} FROM {}_crs WHERE auth_name = 'EPSG' AND NOT deprecated"
     rows = _from_database(query.format("type", "geodetic"))
     rows += _from_database(query.format("'projected'", "projected"))
@@ -102,8 +104,12 @@ def _ranked(text: str) -> list[tuple[int, _Entry]]:
 
 
 def _rank(words: list[str], entry: _Entry) -> int | None:
-    """0 for its code or its name, 1 for an alias, 2 for its name after the datum's, 3 for whole
-    words of its name, 4 for their beginnings, 5 with the help of its area."""
+    """How well the words fit a system; None if they do not. Lower is better.
+
+    0  its code or its name        3  whole words of its name
+    1  an alias                    4  beginnings of words in its names
+    2  its projection's name       5  beginnings of words in its names or its area
+    """
     joined = "".join(words)
     bare = [name.replace(" zone ", "").replace(" ", "") for name in entry.names]
     if joined in (bare[0].replace("/", ""), entry.match.code[5:]):
@@ -126,7 +132,7 @@ def _begins(word: str, words: str) -> bool:
 
 
 def _spaced(name: str) -> str:
-    """`UTM32N` and `UTM 32 N` alike, with a blank at each end."""
+    """A name in lower case, with blanks around each word and number: `UTM32N` is ` utm 32 n `."""
     plain = name.lower() if name.isascii() else " ".join(heading_words(name))
     return f" {' '.join(re.findall(r'[a-z]+|[0-9]+|[^ -~]+', plain))} "
 
@@ -158,7 +164,7 @@ def _entries() -> list[_Entry]:
 
 
 def _aliases() -> dict[str, list[str]]:
-    """Such as `LV95` and ESRI's names, which pyproj does not list."""
+    """Other names by EPSG code, such as `LV95` and ESRI's names. pyproj does not list them."""
     aliases: dict[str, list[str]] = {}
     query = (
         "SELECT code, alt_name FROM alias_name WHERE auth_name = 'EPSG' AND table_name GLOB '*_crs'"
@@ -169,7 +175,7 @@ def _aliases() -> dict[str, list[str]]:
 
 
 def _from_database(query: str) -> list[Any]:
-    """The rows from PROJ's own database; none, should its layout change."""
+    """Queries PROJ's own database. There are no rows if its layout has changed."""
     import sqlite3
 
     from pyproj.datadir import get_data_dir

@@ -7,7 +7,8 @@ import numpy as np
 from solver.coordinates.proj.systems import System
 from solver.core import Floats
 
-_STEP_M = 100.0  # over which the projection is differentiated: good to 1e-10
+# The step for differentiating a projection numerically. The scale is then good to 1e-10.
+_STEP_M = 100.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class GridFactors:
 
 
 def east_north_m(system: System, values: Floats) -> Floats:
-    """(point, 2) of a projected system, whatever its order, its directions and its unit."""
+    """Easting and northing in metres, (point, 2), whatever the system's axes and unit."""
     signs = {"east": (1, 0), "west": (-1, 0), "north": (0, 1), "south": (0, -1)}
     return values[:, :2] @ np.array(
         [np.multiply(signs[a.direction], a.unit_size) for a in system.axes[:2]]
@@ -33,7 +34,11 @@ def east_north_m(system: System, values: Floats) -> Floats:
 
 
 def grid_factors(system: System, values: Floats, heights_m: Floats) -> list[GridFactors]:
-    """At the values of a projected system, and at those ellipsoidal heights."""
+    """The factors at points of a projected system that have those ellipsoidal heights.
+
+    With J the Jacobian of the projection, the scale is √|det J|. The height factor is R / (R + h),
+    where R is Gauss's mean radius of curvature.
+    """
     geod = system.crs.get_geod()
     assert geod
     latitudes, longitudes = system.locate(values).T.tolist()

@@ -22,12 +22,15 @@ if TYPE_CHECKING:
 _HIGHEST_GEOID_M = 120.0  # the Earth's lies between -107 and 86 m
 # A point, and four others about a metre from it.
 _STEPS_DEG = 1e-5 * np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
-_STEEPEST_M = 0.001  # over such a step; in the steepest mountains a geoid changes by 0.0005
+# The most that a real geoid changes over such a step. The steepest mountains give half of this.
+_STEEPEST_M = 0.001
 
 
 def orthometric_heights_m(system: System, frame: System, geographic: Floats) -> Floats:
-    """In `system`, of (point, 3) latitude, longitude and ellipsoidal height in a GNSS `frame`.
-    NaN beyond the grid."""
+    """Heights above sea level in `system`; NaN beyond its geoid grid.
+
+    `geographic` is (point, 3): latitude, longitude and ellipsoidal height in the GNSS `frame`.
+    """
     if system.geoid:
         return above_geoid(system.geoid, geographic)
     if not system.vertical:
@@ -59,8 +62,8 @@ def geoid_grids(system: System, frame: System, places: Floats) -> list[GridFile]
 def above_geoid(grid: Path, geographic: Floats) -> Floats:
     """Orthometric heights (m) from (point, 3) latitude, longitude and ellipsoidal height.
 
-    NaN beyond the grid, and where it is too high or too steep to be a geoid. That is so beside the
-    9999 or the 0 with which some grids are filled beyond a border, without saying so.
+    A height is NaN beyond the grid, and where the grid is too high or too steep to be a geoid. Some
+    grids are silently filled with 9999 or 0 beyond a border, and this catches their edge.
     """
     read_geoid_metadata(grid)
     around = (geographic[:, None] * [1, 1, 0] + _STEPS_DEG).reshape(-1, 3)

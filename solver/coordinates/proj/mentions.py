@@ -16,7 +16,7 @@ _EPOCH = re.compile(
     r"(?:\b[eé]po\w*|эпох\w*|元期|历元|@)[\W_]{0,3}((?:19|20)\d\d(?:[.,]\d+)?)(?![\d-])",
     re.IGNORECASE,
 )
-# What announces a system, with the words that follow it; and names in other scripts.
+# A label such as `Datum:` with the words after it, or a well-known name in another script.
 _ANNOUNCED = re.compile(
     r"(?:\b(?:datum|crs|srs|(?:koordinaten|bezugs)system|(?:coordinate|reference) (?:system|frame)"
     r"|proje[ck]tion|(?:système|sistema) de \w+|система координат)|좌표계|坐标系|座標系)"
@@ -35,7 +35,7 @@ class Mention(NamedTuple):
 
 
 def systems_mentioned(text: str) -> list[Mention]:
-    """A code or a definition says all. Otherwise the names are looked for in EPSG's catalogue."""
+    """The systems that a text names: by definition, or else by code, or else by EPSG name."""
     if found := _DEFINITION.search(text):
         return [Mention(found[0][:30], found[0].strip().strip('",;'))]
     if codes := [*_CODE.finditer(text)]:
@@ -52,7 +52,10 @@ def systems_mentioned(text: str) -> list[Mention]:
 
 
 def _announced(text: str) -> list[Mention]:
-    """After `Datum:` a town's name is a datum's, and an unknown name is still a statement."""
+    """The system named after a label such as `Datum:`.
+
+    There, even a town's name or an unknown name counts as a statement of the system.
+    """
     if not (found := _ANNOUNCED.search(text[:1000])):
         return []
     words = (found[1] or found[2]).strip(' ."')
@@ -98,7 +101,7 @@ def _unversioned(name: str) -> str:
 
 
 def _is_distinct(written: str) -> bool:
-    """Datums are named after towns too, so a plain word or two is taken to be just that."""
+    """Whether words look like a system's name. Many datums share theirs with a town."""
     has_letters = len(re.findall("[A-Za-z]", written)) > 1
     return has_letters and (
         bool(re.search(r"\d\d", written))

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
 # Grids are commonly used this far beyond their official area.
 _AREA_MARGIN_DEG = 0.5
-# WGS 84 is an ensemble that EPSG holds good to this, and every GNSS frame lies about so near it.
+# EPSG's accuracy for the WGS 84 ensemble. Every GNSS frame lies about this close to WGS 84.
 _FRAMES_AGREE_M = 2.0
-_SAMPLED_POINTS = 40  # at which PROJ is asked for its choice
+# PROJ is asked at about this many points which operation it would choose.
+_SAMPLED_POINTS = 40
 _SAME_DATUM_STEP = re.compile(r"\(geo(centric|g2D|g3D)\)|^axis order|^Null geo")
 
 
@@ -47,7 +48,7 @@ class Operation:
         self.between_frames = not any(local)
         on_ellipsoid = [source.own_ellipsoid, target.own_ellipsoid]
         self._keeps_height = any(local) and not any(np.logical_and(local, on_ellipsoid))
-        # From GNSS to a local datum, and onto a projection, PROJ is exact.
+        # Run PROJ in its exact direction: from GNSS to a local datum, and onto a projection.
         self._inverse = (local[0], source.crs.is_projected, source.datum_name) > (
             local[1],
             target.crs.is_projected,
@@ -105,7 +106,7 @@ class Operation:
 
     @cached_property
     def missing_grids(self) -> list[GridFile]:
-        """Those of the best operation for this place, if that is better than the one in use."""
+        """The grid files that a more accurate operation for this place would need."""
         if self.same_datum:
             return []
         return lacking_grids(self._ends[0], self._ends[1], self._places, self.accuracy_m)
@@ -148,8 +149,10 @@ class Operation:
         return not self.same_datum and outside(self._shift.area_of_use, self._places)
 
     def _plan(self, first: System, second: System, as_wgs84: bool) -> Any:
-        """The conversions before and after the datum shift, the shift, and its two systems. PROJ
-        finds fewer shifts between geocentric systems, so those go through geographic ones."""
+        """The conversions before the datum shift, the shift, those after it, and its two systems.
+
+        PROJ finds fewer shifts between geocentric systems, so those go through geographic ones.
+        """
         from pyproj import Transformer
 
         if self.same_datum:
@@ -187,8 +190,11 @@ class Operation:
 
 
 def chosen_by_proj(transformer: "Transformer", values: Floats, places: Floats) -> "Transformer":
-    """Left to itself, PROJ chooses an operation for each point, and tears a network that spans two.
-    Of its choices, this is the commonest that is defined at all the points."""
+    """The one operation to use for all the points.
+
+    PROJ would choose an operation for each point, which tears a network that spans two areas of
+    use. Of its choices, this takes the most frequent one that covers all the points.
+    """
     from pyproj.exceptions import ProjError
 
     choices: dict[str, Transformer] = {}
@@ -209,8 +215,11 @@ def chosen_by_proj(transformer: "Transformer", values: Floats, places: Floats) -
 def lacking_grids(
     source: "CRS", target: "CRS", places: Floats, than_m: float | None = None
 ) -> list[GridFile]:
-    """The missing files of the best operation that lacks some, if it is better `than_m`. One whose
-    files can be fetched is preferred."""
+    """The grid files that the best unavailable operation lacks.
+
+    Only operations more accurate than `than_m` count. One whose files can be downloaded is
+    preferred.
+    """
     from pyproj.aoi import AreaOfInterest
     from pyproj.transformer import TransformerGroup
 

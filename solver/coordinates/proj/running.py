@@ -44,7 +44,7 @@ def offline() -> Iterator[None]:
 def run_transformer(
     transformer: "Transformer", values: Floats, epoch: float | None = None, inverse: bool = False
 ) -> Floats:
-    """Applies a transformer to (point, 3). A point that has no place becomes NaN."""
+    """Applies a transformer to (point, 3). A point that it cannot transform becomes NaN."""
     x, y, z = values.T.tolist()
     times = None if epoch is None else [epoch] * len(x)
     moved = transformer.transform(x, y, z, times, direction="INVERSE" if inverse else "FORWARD")

@@ -30,9 +30,9 @@ _ORTHOMETRIC = Axis(ORTHOMETRIC_HEIGHT, "H")
 class System:
     """A coordinate system with three axes.
 
-    An ellipsoidal height is the one that GNSS gives, above an earth-centred ellipsoid, also beside
-    the latitude and longitude of a local datum. Only a system that has three axes of its own, as
-    few on local datums do, has it above its own ellipsoid.
+    Ellipsoidal heights are normally those that GNSS gives, above an earth-centred ellipsoid, even
+    beside the latitude and longitude of a local datum. The exception is a system that is itself
+    defined with three axes: its heights are above its own ellipsoid.
     """
 
     crs: "CRS"  # without any system of heights
@@ -40,7 +40,7 @@ class System:
     axes: Axes
     code: str = ""  # `EPSG:5186`
     geoid: Path | None = None  # which orthometric heights are above
-    vertical: "CRS | None" = None  # their system, whose official grid serves without a `geoid`
+    vertical: "CRS | None" = None  # the vertical system; its official grid is the default geoid
     own_ellipsoid: bool = False  # its heights are above the ellipsoid of its datum, local or not
 
     @property
@@ -66,7 +66,10 @@ class System:
         return offset_m < _EARTH_CENTRED_M
 
     def centre(self) -> Floats:
-        """(1, 2): the latitude and longitude amid its area of use, or its heights' if narrower."""
+        """The (1, 2) latitude and longitude of the middle of its area of use.
+
+        The area of its vertical system is taken if that is narrower.
+        """
         areas: tuple[Any, Any] = (
             self.crs.area_of_use or self._geodetic.area_of_use,
             self.vertical and self.vertical.area_of_use,
@@ -96,11 +99,11 @@ class System:
 
     def geocentric(self) -> "System":
         """X, Y and Z on the same datum."""
-        return self if self.crs.is_geocentric else _twin(self._geodetic.to_json(), True)
+        return self if self.crs.is_geocentric else _on_same_datum(self._geodetic.to_json(), True)
 
     def geographic(self) -> "System":
         """Latitude and longitude in degrees, and ellipsoidal height, on the same datum."""
-        return _twin(self._geodetic.to_json(), False)
+        return _on_same_datum(self._geodetic.to_json(), False)
 
     def ellipsoidal(self) -> "System":
         if not self.is_orthometric:
@@ -108,7 +111,10 @@ class System:
         return replace(self, axes=(*self.axes[:2], _ELLIPSOIDAL), geoid=None, vertical=None)
 
     def orthometric(self, geoid: Path | None, vertical: "CRS | None" = None) -> "System":
-        """With heights above sea level. A geoid or a `vertical` lets them be converted."""
+        """The same system with heights above sea level.
+
+        They can be converted only if it has a `geoid` or a `vertical` system.
+        """
         if self.crs.is_geocentric:
             raise InputError(
                 "No heights",
@@ -207,8 +213,11 @@ def _named(text: str) -> System:
 
 
 def _without_null_shift(crs: "CRS") -> "CRS":
-    """Older .prj files give `TOWGS84[0,0,0]` to any modern datum. Taken at its word, that would
-    pass over every shift between two such datums, so a datum that EPSG knows is used as such."""
+    """Removes `TOWGS84[0,0,0]` from a datum that EPSG knows.
+
+    Older .prj files add it to any modern datum. PROJ would then skip every shift between two such
+    datums.
+    """
     from pyproj import CRS
 
     if crs.is_compound:
@@ -252,7 +261,7 @@ def _system(crs: "CRS", code: str = "") -> System:
 
 
 def _axis_name(axis: Any, crs: "CRS") -> str:
-    """WKT may call an axis anything, such as `X`."""
+    """The usual name of an axis, since WKT may call it anything, such as `X`."""
     name = axis.name.lower()
     if crs.is_geocentric:
         return f"geocentric {axis.direction[-1].lower()}"
@@ -264,9 +273,12 @@ def _axis_name(axis: Any, crs: "CRS") -> str:
 
 
 @lru_cache(maxsize=64)
-def _twin(geodetic_json: str, geocentric: bool) -> System:
-    """Under its EPSG code if it has one, by which PROJ finds more operations. PROJJSON keeps a
-    datum ensemble, which pyproj's own constructors refuse."""
+def _on_same_datum(geodetic_json: str, geocentric: bool) -> System:
+    """The geocentric or the geographic 3D system on a datum that is given as PROJJSON.
+
+    It gets its EPSG code if it has one, because PROJ finds more operations by code. PROJJSON is
+    used because pyproj's own constructors refuse a datum ensemble.
+    """
     from pyproj import CRS
 
     document = CRS.from_json(geodetic_json).to_json_dict()
@@ -297,7 +309,7 @@ def _utm_zone(frame: System, zone: int, hemisphere: str) -> System:
 
 @lru_cache(maxsize=64)
 def _offset_from_wgs84_m(geographic: str, latitude_deg: float, longitude_deg: float) -> float:
-    """Zero if PROJ knows no shift."""
+    """How far a datum lies from WGS 84 at a place; zero if PROJ knows no shift."""
     from pyproj import Transformer
 
     here = [latitude_deg, longitude_deg, 0.0]
