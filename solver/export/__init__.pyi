@@ -1,4 +1,4 @@
-from .data import converted_csv as converted_csv
+from .csv_tables import converted_csv as converted_csv
 from .folder import Written as Written
 from .json_forms.adjustment import adjusted_files_json as adjusted_files_json
 from .json_forms.adjustment import comparison_json as comparison_json

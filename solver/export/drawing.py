@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.coordinates import Converted
-from solver.export.data import cell_text, table_csv
+from solver.export.csv_tables import cell_text, table_csv
 from solver.export.provenance import provenance_remarks
 from solver.export.writing import NothingToExport
 from solver.formats import printable
@@ -34,7 +34,10 @@ _LONGEST_STRING = 250  # of a group's value
 
 
 def point_list(survey: Survey) -> str:
-    """PNEZD. The description is all that a data collector shows, so it carries any warning."""
+    """Point, northing, easting, height and description (PNEZD).
+
+    A data collector shows only the description, so any warning is put there.
+    """
     grid, (across, along) = _on_plane(survey, "A point list")
     order = (along, across, 2)
     heads = [f"{grid.axes[i].name.capitalize()} ({grid.axes[i].short_unit})" for i in order]
@@ -51,7 +54,7 @@ def point_list(survey: Survey) -> str:
 
 
 def dxf(survey: Survey) -> str:
-    """AutoCAD 2010 DXF: X is east and Y north, and heights are in the same unit as they are."""
+    """An AutoCAD 2010 drawing. X is east, Y is north, and all three axes share one unit."""
     from ezdxf.filemanagement import new
 
     grid, (across, _) = _on_plane(survey, "A drawing")
@@ -126,6 +129,6 @@ def _write(
 
 
 def _literal(words: str) -> str:
-    """CAD reads `%%d` as a degree sign, `^J` as a new line and `\\U+00B0` as a character's code."""
+    """Escapes what CAD would interpret: `%%d` (a degree sign), `^J` and `\\U+00B0`."""
     words = re.sub("%%+", lambda run: "%%%" * len(run[0]), printable(words))
     return re.sub(r"\\(?=[UM]\+)", r"\\U+005C", words)[:_LONGEST_STRING].replace("^", "^ ")

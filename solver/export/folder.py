@@ -1,4 +1,4 @@
-"""An output folder holds one run, and no file of the user's is ever lost from it.
+"""Writes one run's exports to a folder, without ever losing a file of the user's.
 
 A hidden list in the folder has the checksum of each file that gpsbp put there. Only a file that
 still matches is replaced or removed. Any other that is in the way moves to a subfolder.
@@ -19,7 +19,7 @@ from solver.report import Input, checksummed
 MANIFEST = ".gpsbp-exports.json"
 FORMAT_VERSION = 1
 SET_ASIDE = "superseded-{}"
-# By these, within its first lines, an export is known where the folder has no list of them.
+# If the folder has no list, an export is recognised by one of these near its start.
 _SIGNATURES = (
     b'<meta name="generator" content="gpsbp ',
     b'"gpsbp_version": ',
@@ -40,7 +40,7 @@ class Written(tuple[Path, ...]):
 
     @property
     def remark(self) -> str:
-        """For the user; empty if nothing was in the way."""
+        """Tells the user which files were removed or moved; empty if none were."""
         said = []
         if self.removed:
             said.append(f"Removed an earlier run's {listed([p.name for p in self.removed])}.")
@@ -109,7 +109,10 @@ def fill_folder(
 
 
 def _read_manifest(folder: Path) -> tuple[str, dict[str, str]]:
-    """The run, and each file's checksum. Without a sound list, no file is taken for gpsbp's."""
+    """The earlier run's fingerprint, and each file's checksum.
+
+    Both are empty without a valid list.
+    """
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if manifest["format_version"] == FORMAT_VERSION:

@@ -132,7 +132,7 @@ def _properties(survey: Survey, point: SurveyPoint) -> dict[str, Any]:
 
 
 def _features(survey: Survey) -> Iterator[_Feature]:
-    """A path is drawn in place of the vectors, which would hide it."""
+    """The points, and then the path or else the vectors. Vectors would hide a path."""
     count = len(survey.points)
     above_sea_m = _above_sea_m(survey, survey.path) if survey.path else []
     for index, point in enumerate(survey.points):
@@ -148,7 +148,7 @@ def _features(survey: Survey) -> Iterator[_Feature]:
 
 
 def _above_sea_m(survey: Survey, path: SurveyPath) -> list[float]:
-    """Of the points and then the epochs. Empty if the job's heights are ellipsoidal."""
+    """The orthometric heights of the points, then of the epochs; empty if the job has none."""
     if not survey.coordinates or not survey.coordinates.axes[2].is_orthometric:
         return []
     places_m: list[Floats] = [*(point.xyz_m for point in survey.points), *path.xyz_m]
@@ -158,7 +158,7 @@ def _above_sea_m(survey: Survey, path: SurveyPath) -> list[float]:
 
 
 def _baselines(survey: Survey) -> Iterator[_Feature]:
-    """Those that are not used too, though they may reach marks that have no coordinates."""
+    """A line for each vector, even an unused one that ends on a mark without coordinates."""
     places: dict[str, Sequence[float]] = {
         name: survey.geodetic(point) for name, point in survey.stations.items()
     }

@@ -13,7 +13,7 @@ import numpy as np
 
 from solver.coordinates import Converted, find_system, transform_points
 from solver.core import error_ellipse
-from solver.export.data import cell_text, grid_headings, table_csv
+from solver.export.csv_tables import cell_text, grid_headings, table_csv
 from solver.export.provenance import provenance_remarks
 from solver.export.writing import NothingToExport
 from solver.formats import printable
@@ -30,7 +30,7 @@ class _Shot(NamedTuple):
 
     @property
     def accuracies(self) -> list[str]:
-        """Along the worst horizontal direction, and vertically."""
+        """One sigma in the worst horizontal direction, and one vertically."""
         local_m2 = self.point.covariance_enu_m2
         return [f"{error_ellipse(local_m2)[0]:.4f}", f"{np.sqrt(local_m2[2, 2]):.4f}"]
 
@@ -134,7 +134,10 @@ def _unplaced(survey: Survey) -> list[tuple[str, str]]:
 
 
 def _on_grid(survey: Survey, shots: Sequence[_Shot]) -> tuple[Converted, str]:
-    """In the job's system, and its name. One without axes east and north gives way to UTM."""
+    """The photographs in the job's system, and that system's name.
+
+    UTM is used instead if its axes do not point east and north.
+    """
     xyz_m = {"the base": survey.points[0].xyz_m, **{s.name: s.point.xyz_m for s in shots}}
     grid = transform_points(xyz_m, survey.grid)
     if {axis.direction for axis in grid.axes[:2]} == {"east", "north"}:

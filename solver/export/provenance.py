@@ -24,7 +24,7 @@ def provenance_json(survey: Survey) -> dict[str, Any]:
 
 
 def provenance_remarks(survey: Survey) -> list[str]:
-    """What whoever takes an exchange file must know, then what it was made from."""
+    """The comments for an exchange file: the verdict and any doubts, then inputs and settings."""
     return [
         f"{survey.title}. {survey.global_verdict}",
         *survey.doubts,
@@ -35,7 +35,10 @@ def provenance_remarks(survey: Survey) -> list[str]:
 
 
 def run_fingerprint(survey: Survey) -> str:
-    """Equal for two exports that may lie side by side: the same inputs, choices and result."""
+    """A hash of the inputs, the choices and the result.
+
+    Exports with equal ones may share a folder.
+    """
     values = [
         *(s.xyz_m for s in survey.stations.values()),
         *(n.vector.dxyz_m for n in survey.lines),
@@ -54,7 +57,7 @@ def _settings(survey: Survey) -> Any:
 
 
 def _public(value: Any) -> Any:
-    """In JSON's own types. A file goes by its name: its folder is private."""
+    """A value in JSON's types. A path is cut to its file name, to keep folders private."""
     if isinstance(value, Path):
         return value.name
     if is_dataclass(value):

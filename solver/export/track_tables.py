@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.coordinates import Axis, transform_points
 from solver.core import Floats, __version__, precision_95_m, to_geodetic
-from solver.export.data import cell_text, grid_headings, table_csv
+from solver.export.csv_tables import cell_text, grid_headings, table_csv
 from solver.export.json_forms.values import iso_times
 from solver.formats import printable
 from solver.report import Survey, geodetic_position, iso_time
@@ -40,7 +40,7 @@ def path_csv(survey: Survey) -> str:
 
 
 def stops_csv(survey: Survey) -> str:
-    """It reads back as a table of stops."""
+    """One row for each stop. The file reads back as a table of stops."""
     assert survey.track
     places = _places(survey)
     rows: list[_Row] = [
@@ -102,7 +102,7 @@ def rtklib_pos(survey: Survey) -> str:
 
 
 def _pole(stop: Stop) -> str:
-    """A zero that nobody gave stays blank, or it would read back as confirmed."""
+    """A stop's pole height. An assumed zero stays blank, or it would read back as confirmed."""
     given = stop.span.height_m is not None
     return f"{stop.height_m:.4f}" if given or (stop.solution and stop.height_m) else ""
 
@@ -114,7 +114,7 @@ def _local_covariances_m2(survey: Survey) -> Floats:
 
 
 def _places(survey: Survey) -> dict[object, tuple[Floats, tuple[float, float]]]:
-    """By stop or event."""
+    """The position and the 95% precision of each stop and event."""
     return {point.source: (point.xyz_m, point.precision_95_m) for point in survey.points}
 
 

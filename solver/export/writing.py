@@ -42,9 +42,13 @@ class Format:
 FORMATS: Mapping[str, Format] = {
     "html": Format(".html", "report.html", "report to hand over or print", "pages.html.html"),
     "text": Format(".txt", "report.txt", "report in plain text", "pages.text.text"),
-    "json": Format(".json", "result.json", "everything, for scripts", "data.json_text"),
-    "csv": Format(".csv", "vectors.csv", "vectors with covariances", "data.vectors_csv"),
-    "points": Format(".points.csv", "coordinates.csv", "coordinates as CSV", "data.points_csv"),
+    "json": Format(
+        ".json", "result.json", "everything, for scripts", "json_forms.survey.json_text"
+    ),
+    "csv": Format(".csv", "vectors.csv", "vectors with covariances", "csv_tables.vectors_csv"),
+    "points": Format(
+        ".points.csv", "coordinates.csv", "coordinates as CSV", "csv_tables.points_csv"
+    ),
     "pnezd": Format(".pnezd.csv", "pnezd.csv", "plain point list for CAD", "drawing.point_list"),
     "dxf": Format(".dxf", "network.dxf", "drawing for CAD", "drawing.dxf"),
     "geojson": Format(".geojson", "network.geojson", "map for GIS", "maps.geojson"),
@@ -144,7 +148,7 @@ def choose_formats(
 
 
 def write_files(survey: "Survey", files: Mapping[Path, Format]) -> list[Path]:
-    """Writes all of them, or none. Returns the tables among them that have only their heading."""
+    """Writes all the files, or none. Returns the tables among them that have no rows."""
     from solver.export.folder import refuse_inputs
 
     refuse_inputs(files, survey.inputs)

@@ -43,7 +43,7 @@ def solve_and_confirm(
 def confirm_base(
     result: BaselineResult, data: BaselineData, progress: OnProgress = silent
 ) -> BaselineResult:
-    """The same result with what `Settings.confirm_base` asks for, as a finding."""
+    """The result with a finding on its base's own position, if `Settings.confirm_base` asks."""
     if not result.settings.base_to_confirm:
         return result
     others = [finding for finding in result.findings if finding.code != BASE_UNCONFIRMED]

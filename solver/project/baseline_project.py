@@ -26,5 +26,5 @@ class BaselineProject:
         return (*self.more_antex, self.antex) if self.antex else ()
 
     def with_antex(self, files: Sequence[Path]) -> "BaselineProject":
-        """The last of the files prevails."""
+        """The project with these ANTEX files. Where they overlap, the last one prevails."""
         return replace(self, antex=files[-1] if files else None, more_antex=tuple(files[:-1]))

@@ -33,11 +33,12 @@ class Loaded:
     read_with: tuple[object, ...] = ()  # see `reading_choices`
 
     def serves(self, project: BaselineProject) -> bool:
+        """Whether these data can be solved for the project without reading its files again."""
         if self.stamps is None:
             return True
         if self.read_with != reading_choices(project.settings):
             return False
-        # The window picks the occupation, so only one that lies within this one is sure of it.
+        # The start and end choose the occupation. Only times inside it are sure to choose it again.
         window = start, end = project.settings.start, project.settings.end
         ends = (self.data.base.time_ns, self.data.rover.time_ns)
         times = [to_ns(moment) for moment in window if moment]
@@ -50,7 +51,7 @@ class Loaded:
 
 @dataclass(frozen=True, eq=False)
 class BaselineState(Step[BaselineProject]):
-    """One run. It does not hold on to the data, of which a field check reads ever more."""
+    """One solution of a baseline. It keeps no observations, which in a field check keep growing."""
 
     project: BaselineProject
     result: BaselineResult
@@ -75,7 +76,7 @@ def baseline_stamps(project: BaselineProject) -> Stamps:
 
 
 def load_files(project: BaselineProject, progress: OnProgress) -> BaselineData:
-    """What the project's own settings need of its files."""
+    """Reads only those parts of the files that the project's settings use."""
     return load_baseline(
         project.base,
         project.rover,
@@ -87,7 +88,7 @@ def load_files(project: BaselineProject, progress: OnProgress) -> BaselineData:
 
 
 def load_for_reruns(project: BaselineProject, held: Loaded | None, progress: OnProgress) -> Loaded:
-    """Every system's data, read only if what is `held` will not serve."""
+    """Reads every satellite system, so that settings can change. `held` is reused if it can be."""
     if held and held.serves(project):
         return held
     before, settings = baseline_stamps(project), project.settings

@@ -30,7 +30,7 @@ from solver.coordinates import Grid, check_grid
 from solver.core import Finding, JobDetails, OnProgress, Progress, gravest_first, portion
 from solver.formats import TableReading
 from solver.project.baseline_state import reading_choices
-from solver.project.editing import following
+from solver.project.editing import with_labels_updated
 from solver.project.history import Step
 from solver.project.staleness import DiskState, disk_state
 
@@ -38,6 +38,7 @@ from solver.project.staleness import DiskState, disk_state
 WORTH_PROCESSES = 10
 # With more baselines than this, drawing a line of the log for each would slow the solving.
 MOST_LOGGED = 100
+# For such a campaign, the progress bar moves only this often.
 REDRAW_S = 0.5
 
 
@@ -58,12 +59,12 @@ class CampaignState(Step[CampaignProject]):
 
     @property
     def checked_plan(self) -> Plan:
-        """With the findings on the control."""
+        """The plan, with the findings on the control added."""
         return replace(self.plan, findings=gravest_first((*self.preview[1], *self.plan.findings)))
 
     @property
     def readings(self) -> list[TableReading]:
-        """Of the control's tables, and of those of stops."""
+        """How each table of control or of stops was read."""
         control = (table.account for table in self.preview[0].tables)
         return [*control, *(table.reading for table in self.data.stop_tables)]
 
@@ -73,7 +74,7 @@ class CampaignState(Step[CampaignProject]):
 
 
 def run_before(steps: Sequence[CampaignState]) -> CampaignResult | None:
-    """The latest result from before the present one, passing over changes to the report's words."""
+    """The latest result before the present one. Changes to the report's wording do not count."""
     present = replace(steps[-1].project, job=JobDetails())
     earlier = (s for s in reversed(steps) if replace(s.project, job=JobDetails()) != present)
     return next((step.result for step in earlier if step.result), None)
@@ -92,7 +93,10 @@ def open_state(
 def change_state(
     state: CampaignState, project: CampaignProject, solve: bool, progress: OnProgress
 ) -> CampaignState:
-    """A result is kept, and adjusted again, if the change cannot affect any baseline."""
+    """The state for a changed project, with as little reading and solving as it needs.
+
+    If the change cannot affect any baseline, the result is only adjusted again.
+    """
     same_data = _for_reading(project) == _for_reading(state.project)
     same_data = same_data and not state.disk.changed_data(project, state.data)
     same_control = not state.disk.changed_control()
@@ -111,17 +115,17 @@ def change_state(
     else:
         new = open_state(project, portion(progress, 0, 0.2 if solve else 1))
         progress = portion(progress, 0.2, 1)
-    project = following(new.project, state.plan, new.plan)
+    project = with_labels_updated(new.project, state.plan, new.plan)
     if not solve:
         return replace(new, project=project)
     count = len(new.plan.to_solve(project))
-    progress = _calmed(progress) if count > MOST_LOGGED else progress
+    progress = _throttled(progress) if count > MOST_LOGGED else progress
     with worker_pool(spawn=count > WORTH_PROCESSES) as pool:
         result = process_campaign(new.data, project, pool, progress, Cache(user_folder()))
     return replace(new, project=project, plan=result.plan, result=result)
 
 
-def _calmed(progress: OnProgress) -> OnProgress:
+def _throttled(progress: OnProgress) -> OnProgress:
     """Passes on every warning, and otherwise only moves the bar now and then."""
     due_s = 0.0
 
@@ -141,6 +145,9 @@ def _for_reading(project: CampaignProject) -> tuple[object, ...]:
 
 
 def _for_solving(project: CampaignProject) -> CampaignProject:
-    """Less what only the adjustment uses. Control counts: the bases' positions come from it."""
+    """The project without the choices that only the adjustment uses.
+
+    The control stays, because the bases' positions come from it.
+    """
     grid = replace(project.grid, crs=None) if project.control or project.typed_control else Grid()
     return replace(project, left_out=(), kept=(), adjustment=TRIPODS, grid=grid, job=JobDetails())

@@ -33,7 +33,7 @@ def control_cells(
 
 
 def own_position_cells(origin: BaseOrigin | None) -> tuple[tuple[str, str], ...]:
-    """What a base that located itself adds to its row: it is weighted, dated and judged."""
+    """The extra cells of a base that located itself: its covariance, epoch and verdict."""
     if not (origin and origin.covariance_m2):
         return ()
     upper_m2 = np.array(origin.covariance_m2)[np.triu_indices(3)]
@@ -45,7 +45,11 @@ def own_position_cells(origin: BaseOrigin | None) -> tuple[tuple[str, str], ...]
 
 
 def in_frame_of(grid: Grid, replaced: Sequence[TypedPoint], origin: BaseOrigin | None) -> Grid:
-    """For a base that becomes the only control. A frame that came with the last one goes too."""
+    """The grid of a campaign whose only control is now this base.
+
+    A base that located itself brings its frame and epoch. Those that a `replaced` base brought are
+    cleared.
+    """
     if origin and origin.covariance_m2:
         return replace(grid, frame=origin.frame, epoch=origin.epoch, control_epoch=None)
     if any(("epoch", str(grid.epoch)) in point.cells for point in replaced):
@@ -54,7 +58,10 @@ def in_frame_of(grid: Grid, replaced: Sequence[TypedPoint], origin: BaseOrigin |
 
 
 def shares_frame(control: Control, origin: BaseOrigin | None) -> bool:
-    """Whether a base that located itself can stand beside this control. Any other base can."""
+    """Whether a base that located itself is in this control's frame and at its epoch.
+
+    It is True for any other base.
+    """
     if not (origin and origin.covariance_m2):
         return True
     if not (origin.frame and origin.epoch and control.grid.frame):

@@ -55,10 +55,10 @@ class DayList:
     visits: tuple[Visit, ...] = ()  # in order of time
 
     def with_visit(self, visit: Visit) -> "DayList":
-        """The visit replaces earlier checks of the same data.
+        """The list with this visit in place of earlier checks of the same data.
 
-        One that has ended gives way only to a check of exactly its own time. So clearing the
-        start in the settings cannot wipe out the day.
+        A visit that has ended is replaced only by a check with the same start and end. So clearing
+        the start in the settings cannot wipe out the day.
         """
         same = [each for each in self.visits if each.overlaps(visit)]
         if any(each.ended and each.window != visit.window for each in same):
@@ -83,9 +83,9 @@ class DayList:
 
 
 def campaign_of(day: DayList) -> CampaignProject:
-    """Every visit as an occupation, with all that was typed for it and for its base.
+    """The campaign in which each visit is an occupation, with all that was typed for it.
 
-    The settings and the ANTEX files are those of the last visit. There must be one.
+    The settings and the ANTEX files are those of the last visit, so the list must not be empty.
     """
     day = DayList(tuple(visit for visit in day.visits if visit.rover_files) or day.visits)
     last = day.visits[-1].baseline
@@ -128,7 +128,7 @@ def _walks(day: DayList) -> tuple[WalkFile, ...]:
 
 
 def _own_settings(visit: Visit, shared: Settings) -> dict[str, object]:
-    """Its start and its end are left out, because they are those of its occupation."""
+    """The settings in which a visit differs from the campaign, other than its start and end."""
     own = {n: getattr(visit.baseline.settings, n) for n in GENERAL if n not in ("start", "end")}
     return {name: value for name, value in own.items() if value != getattr(shared, name)}
 
@@ -136,7 +136,10 @@ def _own_settings(visit: Visit, shared: Settings) -> dict[str, object]:
 def _base_corrections(
     visit: Visit, inputs: tuple[Path, ...], *, named: bool
 ) -> Iterator[Correction]:
-    """With `named`, the base gets the name that the field check showed, even if none was typed."""
+    """What was typed for a visit's base.
+
+    With `named`, the base gets the name that the field check showed, even if none was typed.
+    """
     settings = visit.baseline.settings
     typed = settings.base
     if named or settings.base_xyz_m:
@@ -148,7 +151,7 @@ def _base_corrections(
 
 
 def _rover_corrections(visit: Visit, *, skip: bool) -> Iterator[Correction]:
-    """What a stop cannot say by itself."""
+    """The entries that a stop has no field for: the antenna, a slant height, and skipping."""
     typed = visit.baseline.settings.rover
     if typed.antenna or typed.slant or skip:
         occupation = f"{visit.name}@{format_time(to_ns(visit.start))}"

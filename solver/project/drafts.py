@@ -23,7 +23,7 @@ class Draft(Generic[Kind]):
     kind: type[Kind]
 
     def read(self) -> Kind | None:
-        """None if there is none that this version can read."""
+        """The stored project; None if there is none that this version can read."""
         try:
             project = load_project(self.path)
         except GpsbpError:
@@ -31,7 +31,10 @@ class Draft(Generic[Kind]):
         return project if isinstance(project, self.kind) else None
 
     def keep(self, project: Kind | None) -> bool:
-        """None discards it. False if it could not be written: a full disk must not stop work."""
+        """Stores the project, or for None removes the draft. Returns whether that worked.
+
+        A failure raises nothing, since a full disk must not stop the work.
+        """
         if project is None:
             with contextlib.suppress(OSError):
                 self.path.unlink()
@@ -61,8 +64,9 @@ class ChangedOnDisk(InputError):
 class Choices(Generic[Kind]):
     """A project as it stands, the folder or the file that it came from, and its draft.
 
-    Two apps may have one source open. The one that finds the draft or the project file changed by
-    the other goes on in a draft of its own, which is among the `others` when it is next opened.
+    Two apps may have the same source open. If one finds that the other has changed the draft or the
+    project file, it goes on in a separate draft. `others` lists such drafts when the source is next
+    opened.
     """
 
     def __init__(
@@ -77,7 +81,7 @@ class Choices(Generic[Kind]):
         self.source = source
         self.saved: Kind | None = saved  # what the source gives without a draft
         self.drafted = drafted  # False leaves nothing for the next time
-        self.aside: Draft[Kind] | None = None  # the draft of its own
+        self.aside: Draft[Kind] | None = None  # the separate draft, if it has had to start one
         # The two files as they were last read or written here.
         self._source_bytes = _bytes_of(source)
         self._draft_bytes: bytes | None = None
@@ -88,7 +92,7 @@ class Choices(Generic[Kind]):
         return draft_of(source.resolve(), type(self.project)) if source else None
 
     def resume(self) -> None:
-        """Take up the draft. One that is older than the project file joins the `others`."""
+        """Continues from the draft, unless the project file is newer. Then it is set aside."""
         if self.aside or not (self.source and (draft := self._draft)):
             return
         with contextlib.suppress(OSError):
@@ -107,7 +111,7 @@ class Choices(Generic[Kind]):
         return [each for each in found if each.read() not in (None, self.project, self.saved)]
 
     def change(self, project: Kind) -> bool:
-        """False if the draft could not be written."""
+        """Takes the changed project. Returns False if its draft could not be written."""
         self.project, unsaved = project, None if project == self.saved else project
         if not (draft := self._draft):
             return True
@@ -120,7 +124,10 @@ class Choices(Generic[Kind]):
         return stored
 
     def save(self, project: Kind, path: Path, *, anyway: bool = False) -> None:
-        """Raises ChangedOnDisk if that would undo what another program wrote, unless `anyway`."""
+        """Writes the project file.
+
+        Unless `anyway`, raises ChangedOnDisk if that would overwrite another program's changes.
+        """
         if path == self.source and not anyway and _bytes_of(path) not in (None, self._source_bytes):
             cause = f"{path} was changed by another window or program after you opened it."
             raise ChangedOnDisk("Changed on disk", cause, "Save under another name.")

@@ -34,7 +34,7 @@ from solver.project.typed import GENERAL
 
 
 def with_use(project: CampaignProject, plan: Plan, pair: Pair, use: bool | None) -> CampaignProject:
-    """A baseline kept in the adjustment (True), left out of it (False), or left to its merits."""
+    """Keeps a baseline in the adjustment (True), leaves it out (False), or lets its verdict say."""
     left_out, kept = (
         [label for name in names for label in _labels(name, plan) if label != pair.label]
         for names in (project.left_out, project.kept)
@@ -47,7 +47,7 @@ def with_use(project: CampaignProject, plan: Plan, pair: Pair, use: bool | None)
 def with_corrections(
     project: CampaignProject, plan: Plan, changed: Iterable[Correction]
 ) -> CampaignProject:
-    """`changed`, by the keys of occupations, in place of all that was said of those before.
+    """Replaces all earlier corrections of some occupations. `changed` names them by their keys.
 
     Every correction is rewritten to select one occupation, so that no other is affected.
     """
@@ -73,9 +73,10 @@ def correction_of(occupation: Occupation) -> Correction:
 
 
 def cuts_within(typed: Mapping[Occupation, Sequence[Cut]]) -> dict[Occupation, tuple[Cut, ...]]:
-    """Of spans as read for each of some occupations, those that touch it.
+    """For each occupation, those of the typed cuts that touch its time.
 
-    A span that touches none of them is refused: it is probably in local time.
+    `typed` has the same cuts for every occupation, each read with that one's date. A cut that
+    touches none of them is refused, since it is probably in local time.
     """
     found: dict[Occupation, tuple[Cut, ...]] = {}
     for readings in zip(*typed.values(), strict=True):
@@ -110,7 +111,8 @@ def own_cuts(project: CampaignProject, plan: Plan, pair: Pair) -> Settings:
 def with_cuts_spread(
     project: CampaignProject, plan: Plan, pair: Pair, end: Occupation
 ) -> CampaignProject:
-    """What was left out of one baseline, left out of all baselines at one of its ends instead."""
+    """Moves one baseline's cuts and exclusions to one of its ends, and so to all baselines
+    there."""
     own = own_cuts(project, plan, pair)
     after = also_leaving_out(correction_of(end), own.excluded, own.cuts)
     settings = replace(project.settings, **_changes(project, plan, pair))
@@ -158,9 +160,9 @@ def with_edit(
 def with_settings(
     project: CampaignProject, plan: Plan, pair: Pair, settings: Settings
 ) -> CampaignProject:
-    """Settings chosen for one baseline. A change at an end corrects its occupation.
+    """Gives one baseline these settings. A changed name, antenna or height corrects that end.
 
-    What is cut at an end stays that occupation's, and does not become the baseline's own.
+    Cuts that belong to an occupation stay with it, and are not copied to the baseline.
     """
     ends, common = (pair.base, pair.rover), project.settings
     excluded = {name for end in ends for name in end.excluded} - set(common.excluded)
@@ -182,7 +184,7 @@ def with_settings(
 def with_hold(
     project: CampaignProject, control: Control, station: str, part: Literal["plan", "height"]
 ) -> CampaignProject:
-    """A known point's plan or height, held if it was a check, and a check if it was held."""
+    """Switches a known point's plan or height between being held and being a check."""
     held = {entry.station: ENU_MASKS[entry.held][1:] for entry in control.observed}
     plan, height = held[station]
     held[station] = (not plan, height) if part == "plan" else (plan, not height)
@@ -205,7 +207,10 @@ def with_hold(
 def with_typed_point(
     project: CampaignProject, plan: Plan, name: str, point: TypedPoint | None
 ) -> CampaignProject:
-    """`point`, or none, in place of what was typed for `name`. What is not known is not held."""
+    """Replaces the point typed for `name`, or for None removes it.
+
+    Whatever the control then no longer gives is taken off the lists of what is held.
+    """
     gone = (name, point.station) if point else (name,)
     typed = [p for p in project.typed_control if not any(same_name(p.station, n) for n in gone)]
     project = replace(project, typed_control=(*typed, *filter(None, [point])))
@@ -223,10 +228,10 @@ def with_typed_point(
     )
 
 
-def following(project: CampaignProject, before: Plan, after: Plan) -> CampaignProject:
-    """A project that names the baselines of one plan, made to name the same ones in the next.
+def with_labels_updated(project: CampaignProject, before: Plan, after: Plan) -> CampaignProject:
+    """The project with its baselines' labels changed from those of one plan to the next's.
 
-    The descriptions of marks and the reasons for edits follow too.
+    The descriptions of marks and the reasons for edits follow their subjects too.
     """
     project = _with_notes_following(project, before, after)
     successors = _successors(before, after)
@@ -250,7 +255,10 @@ def _successors(before: Plan, after: Plan) -> dict[str, str | None]:
 
 
 def _with_notes_following(project: CampaignProject, before: Plan, after: Plan) -> CampaignProject:
-    """A description stays with a name while any of its occupations keeps that."""
+    """Moves descriptions and reasons to their subjects' new names.
+
+    A description stays with the old name if any occupation still has that.
+    """
     later = {each.key: each for each in after.occupations}
     twins = [(old, later[old.key]) for old in before.occupations if old.key in later]
     staying = {new.station for old, new in twins if old.station == new.station}
@@ -268,5 +276,5 @@ def _with_notes_following(project: CampaignProject, before: Plan, after: Plan) -
 
 
 def _labels(name: str, plan: Plan) -> list[str]:
-    """Of the baselines that a name selects. One that selects none stays, to be reported."""
+    """The labels of the baselines that a name selects; the name itself if it selects none."""
     return [pair.label for pair in select_pairs(name, plan.pairs)] or [name]

@@ -1,4 +1,4 @@
-"""Bringing a job what it lacks: orbits, calibrations, grids and a reference station."""
+"""Downloads what a job lacks: orbits, calibrations, grids and a reference station."""
 
 import contextlib
 import math
@@ -50,13 +50,13 @@ class Delivery:
 
     @property
     def failures(self) -> list[Fetched]:
-        """Of what the job cannot do without."""
+        """The items that the job needs and that could not be fetched."""
         met = ("fetched", "kept", "planned")
         return [each for each in self.items if each.status not in met and not each.want.is_optional]
 
     @property
     def nearest(self) -> tuple[ReferenceStation, ...]:
-        """Of those that are in service."""
+        """The nearest stations that are in service."""
         usable = (s for s in self.stations if s.operating and s.distance_m is not None)
         return tuple(usable)[:NEAREST_OFFERED]
 
@@ -72,7 +72,7 @@ class Delivery:
         }
 
     def distances_m(self) -> dict[str, float]:
-        """From the job to each station whose observations came, where both places are known."""
+        """The distance from the job to each fetched station, where both places are known."""
         places = {}
         for code, header in self._headers().items():
             station = station_of(self.stations, code, header)
@@ -86,13 +86,13 @@ class Delivery:
 
 
 def with_lists(wants: Sequence[Want], holdings: Holdings, fetcher: Fetcher) -> list[Want]:
-    """And the lists of reference stations, of the job's time or else of today."""
+    """The wants, plus the lists of reference stations for the job's time, or else for today."""
     time_ns = min([start_ns for start_ns, _ in holdings.spans_ns] + [now_ns()])
     return [*wants, *list_wants(fetcher.table, time_ns)]
 
 
 def plan_delivery(wants: Sequence[Want], fetcher: Fetcher) -> Delivery:
-    """Touches no network."""
+    """What would be fetched. Nothing is downloaded."""
     return Delivery(tuple(map(fetcher.plan, wants)))
 
 
@@ -105,9 +105,9 @@ def deliver(
     *,
     reach_m: float = FARTHEST_STATION_M,
 ) -> Delivery:
-    """Get each want, copy the job's own files into its `folder`, and find the stations near it.
+    """Fetches each want, copies the files into the job's `folder`, and finds stations near it.
 
-    Reference stations come last, once the orbits have told where the job is.
+    Reference stations come last, because the job's position needs the orbits.
     """
     queue = [want for want in wants if want.kind != "observations"]
     codes = list(dict.fromkeys(want.name for want in wants if want.kind == "observations"))
@@ -146,9 +146,10 @@ def add_station(
     *,
     reach_m: float = FARTHEST_STATION_M,
 ) -> Delivery:
-    """With a reference station's observations.
+    """The delivery with a reference station's observations added.
 
-    A code is that station and no other. If one of the `nearest` has no data, the next is tried.
+    A station that is named by its code is the only one tried. If one of the `nearest` has no data,
+    the next is tried.
     """
     if isinstance(station, str) and station != NEAREST:
         choices = [(station, delivery.place_xyz_m, reach_m)]
@@ -156,7 +157,7 @@ def add_station(
         offered = delivery.nearest
         if isinstance(station, ReferenceStation):
             offered = offered[offered.index(station) :]
-        # One that the user picked has been seen with its distance.
+        # The user saw the distance of the one they picked, so it may be beyond reach.
         within = (s for s in offered if s == station or (s.distance_m or 0) <= reach_m)
         choices = [(each.code, each.xyz_m, SAME_STATION_M) for each in within]
     tried: list[Fetched] = []
@@ -188,7 +189,10 @@ def _no_station(reach_m: float) -> Fetched:
 
 
 def with_delivery(project: BaselineProject, delivery: Delivery) -> BaselineProject:
-    """The baseline with what came. A reference station is its base, at the published position."""
+    """The baseline with the fetched files. A reference station becomes its base.
+
+    The base's position is then the published one.
+    """
     orbits = tuple(dict.fromkeys(project.orbits + delivery.paths("broadcast", "precise")))
     antex_files = _after_fetched(delivery, project.antex_files)
     project = replace(project, orbits=orbits).with_antex(antex_files)
@@ -208,7 +212,7 @@ def with_delivery(project: BaselineProject, delivery: Delivery) -> BaselineProje
 
 
 def campaign_with_delivery(project: CampaignProject, delivery: Delivery) -> CampaignProject:
-    """The campaign with each file that came and that its folders do not already take in."""
+    """The campaign with the fetched files added, unless its folders hold them already."""
     came = delivery.paths("broadcast", "precise", "observations")
     outside = (p for p in came if not any(p.is_relative_to(folder) for folder in project.inputs))
     antex = _after_fetched(delivery, [project.antex] if project.antex else [])
@@ -222,7 +226,10 @@ def _after_fetched(delivery: Delivery, own: Sequence[Path]) -> list[Path]:
 
 
 def _placed(item: Fetched, folder: Path | None) -> Fetched:
-    """Where the folder cannot be written, the job names the kept files themselves."""
+    """Copies an item's files into the job's folder.
+
+    If that fails, the downloads are used in place.
+    """
     if folder and item.want.kind in ("broadcast", "precise", "antex", "observations"):
         with contextlib.suppress(GpsbpError, OSError):
             return replace(item, paths=tuple(copy_into(folder, file) for file in item.files))

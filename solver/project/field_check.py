@@ -73,7 +73,7 @@ class Coverage:
 
 
 class FieldCheck:
-    """Also takes in the new files that a receiver starts beside its earlier ones.
+    """Reads a base's and a rover's files as they grow, and any new files that continue them.
 
     One thread may `refresh` while another is in `solve`.
     """
@@ -122,9 +122,10 @@ class FieldCheck:
     def solve(
         self, progress: OnProgress = silent, project: BaselineProject | None = None
     ) -> tuple[BaselineProject, Loaded, BaselineResult]:
-        """The files so far, their data and its result. The first epochs often raise an error.
+        """Solves what has been read, and returns the project, its data and its result.
 
-        `project` is a `snapshot`; by default, the present one.
+        With only the first epochs it often raises an error. `project` is a `snapshot`, by default
+        the present one.
         """
         with self._lock:
             project, stamps = project or self.project, self._stamps
@@ -148,7 +149,7 @@ class FieldCheck:
         return project, loaded, solve_baseline(data, settings, progress)
 
     def coverage(self, project: BaselineProject, end: str) -> Coverage | None:
-        """Of the `base` or the `rover`. None if no file has two epochs in the project's time."""
+        """What the `base` or the `rover` observed; None if no file has two epochs in that time."""
         found = []
         for path, part in self._parts(getattr(project, end)):
             if len(times_ns := part.time_ns[_within(part, project.settings)]) > 1:
@@ -174,9 +175,9 @@ class FieldCheck:
         return to_datetime(max(ends_ns) + round(age_s * SECOND_NS))
 
     def rover_xyz_m(self, end: datetime | None = None, *, by_header: bool = True) -> Floats | None:
-        """Where the code of its last epochs before `end` puts it.
+        """The rover's code position from its last epochs before `end`.
 
-        If there are no orbits yet, and `by_header`, it is where its file says that it is.
+        If there are no orbits yet and `by_header` is set, it is the position in the file's header.
         """
         project, until = self.project, Settings(end=end)
         parts = [part for _, part in self._parts(project.rover) if len(_within(part, until))]
@@ -215,7 +216,7 @@ class FieldCheck:
         return to_datetime(max(starts_ns)) if len(starts_ns) > 1 else None
 
     def _contents(self, path: Path) -> Contents:
-        """Put together once for each reading, because a day's log is long."""
+        """A file's records. They are cached until it grows, because a day's log is long."""
         if path not in self._held:
             date = self.project.settings.date
             hints = GrowingHints(self._files.values(), to_ns(date) if date else None)

@@ -37,7 +37,7 @@ REWRITE_S = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """One look at an occupation."""
+    """One solution of the running occupation, or the error that prevented it."""
 
     project: BaselineProject
     call: FieldCall
@@ -54,9 +54,11 @@ class Check:
 
 
 class FieldDay:
-    """An occupation is the time between the settings' start and end. It runs while it has no end.
+    """A day's field check, one occupation after another.
 
-    `refresh`, `look` and `look_at_end` may run in threads. `take` then records what they found.
+    An occupation is the time between the settings' start and end. It is running while it has no
+    end. `refresh`, `look` and `look_at_end` may run in threads. `take` then records what they
+    found.
     """
 
     def __init__(
@@ -118,7 +120,7 @@ class FieldDay:
         return self._checked(None, progress)
 
     def look_at_end(self, progress: OnProgress = silent) -> Check:
-        """The occupation up to the rover's latest epoch, or up to its leaving if it has left."""
+        """Solves the occupation up to the rover's latest epoch, or up to when it left the mark."""
         self.check.refresh()
         start = self.project.settings.start
         epochs = self.check.coverage(self.project, "rover")
@@ -126,7 +128,7 @@ class FieldDay:
             now = self.check.rover_time() or start or to_datetime(now_ns())
             return self._checked(_later(max(now, start or now), 1), progress)
         found = self._checked(epochs.end, progress)
-        # Only the first move is sure to be seen, once the later data no longer drown it.
+        # Later data can hide an earlier move, so cut at each move that is found, and look again.
         while found.still_until and found.visit and found.still_until < found.visit.end:
             found = self._checked(max(found.still_until, _later(epochs.start, 1)), progress)
             if found.project.settings.end == _later(epochs.start, 1):
@@ -134,7 +136,7 @@ class FieldDay:
         return found
 
     def take(self, found: Check) -> bool:
-        """Put a check in the list. False if it is of an occupation that has since been changed."""
+        """Puts a check in the list. Returns False if the occupation has changed since it began."""
         if found.project.settings != self.project.settings:
             return False
         if found.solved and found.call.enough:
@@ -167,7 +169,10 @@ class FieldDay:
         self.store()
 
     def store(self) -> None:
-        """Write the list, with what another window has added to it. A failure stops no work."""
+        """Writes the list, merged with what another window has added.
+
+        A failure is kept in `storing_error`, and does not stop the work.
+        """
         if not (self.path and self.is_stored and self.day.visits):
             return
         with contextlib.suppress(GpsbpError):
@@ -181,7 +186,10 @@ class FieldDay:
             self.storing_error = error
 
     def next_name(self) -> str:
-        """The last point's name counted on to one not yet used: P08 after P07. Else empty."""
+        """The next unused name after the last point's, such as P08 after P07.
+
+        It is empty if that name does not end in a number.
+        """
         last = self.day.visits[-1].name if self.day.visits else ""
         if not (found := re.fullmatch(r"(.*?)([0-9]{1,9})", last)):
             return ""
@@ -295,8 +303,11 @@ def _empty_visit(project: BaselineProject) -> Visit | None:
 
 
 def _before_move(result: BaselineResult) -> datetime | None:
-    """A move is dated by the first epoch that shows it. The one before may show too little of it
-    to be seen, so that is left out as well."""
+    """The last time at which the antennas surely stood still; None if neither moved.
+
+    A move is dated by the first epoch that shows it. It may have begun unnoticed one epoch earlier,
+    so that epoch is left out too.
+    """
     moves = [event.time_ns for event in result.events if event.kind == "movement"]
     return to_datetime(min(moves) - round(2 * result.interval_s * SECOND_NS)) if moves else None
 
@@ -306,5 +317,5 @@ def _later(moment: datetime, seconds: int) -> datetime:
 
 
 def _absolute(paths: Iterable[Path]) -> tuple[Path, ...]:
-    """As they are read back from a list, so that they compare equal."""
+    """The paths as they are read back from a stored list, so that the two compare equal."""
     return tuple(path.parent.resolve() / path.name for path in paths)

@@ -14,11 +14,11 @@ class Step(Generic[Kind]):
     project: Kind
 
     def repeats(self, last: Self) -> bool:
-        """Whether it takes the place of the step before, as there would be nothing to undo."""
+        """Whether this step changes nothing, and so replaces the `last` one in the history."""
         return self.project == last.project
 
     def choices(self, present: Kind) -> Kind:
-        """The project once this step is taken or returned to, when it is `present` now."""
+        """The project that results from taking or returning to this step from the `present` one."""
         return self.project
 
     def keep(self) -> None:

@@ -24,19 +24,22 @@ from solver.models import Orbits, find_calibration, names_an_antenna
 from solver.observables import code_position
 from solver.sources import Rank, Want, group_occupations, sets_among, systems_served
 
-_STRAY_NS = 1_000_000_000  # a day with no more data than this is not served
+# Nothing is fetched for a day that has no more data than this.
+_STRAY_NS = 1_000_000_000
 
 
 @dataclass(frozen=True)
 class Holdings:
-    """What a job has."""
+    """The records that a job has, and the days for which it needs orbits."""
 
     contents: Contents
-    days_ns: tuple[int, ...] = ()  # the starts of further days to serve, such as a coming trip's
+    days_ns: tuple[
+        int, ...
+    ] = ()  # the starts of further days to fetch for, such as a coming trip's
 
     @property
     def spans_ns(self) -> list[tuple[int, int]]:
-        """For each day, the first and the last time to serve."""
+        """For each day, the first and the last time that needs orbits."""
         spans = {day_ns: (day_ns, day_ns + DAY_NS - 1) for day_ns in self.days_ns}
         for part in self.contents.observations:
             days_ns = part.time_ns // DAY_NS * DAY_NS
@@ -57,7 +60,7 @@ class Holdings:
         return bool(spans) and all(a[1] <= b[0] for a, b in pairwise(spans))
 
     def place_xyz_m(self) -> Floats | None:
-        """By the code if there are orbits, for a header's position is often the last job's."""
+        """Where the job is: by code if there are orbits, since a header is often out of date."""
         for part in self.contents.observations[:1]:
             try:
                 return code_position(part, Orbits(self.contents.navigation, self.contents.precise))
@@ -73,7 +76,7 @@ def read_holdings(
     date_ns: int | None = None,
     progress: OnProgress = silent,
 ) -> Holdings:
-    """In a folder, what is no GNSS data is passed by. A file that is named must be usable."""
+    """Reads a job's files. Other files in a folder are skipped, but a named one must be usable."""
     files, parts = find_files(paths), []
     hints = JobHints(files, date_ns)
     for done, path in enumerate(files):
@@ -124,7 +127,7 @@ def lacks(
 def _better_products(
     contents: Contents, span_ns: tuple[int, int], observed: set[str], *, clocks: bool
 ) -> Want | None:
-    """None if the job's precise products are the best there are, or their names do not tell."""
+    """A want for better precise products; None if the job's are the best or of unknown rank."""
     sets = [each for each in sets_among(contents) if each.covers(np.array(span_ns)).all()]
     best = next((s for s in sets if not any(o.rank.improves_on(s.rank) for o in sets)), None)
     if best is None or not Rank("final", clocks, clocks).improves_on(best.rank):

@@ -31,7 +31,10 @@ class LocationState(Step[BaselineProject]):
     crs: str | None = None  # the grid that it is shown on
 
     def choices(self, present: BaselineProject) -> BaselineProject:
-        """Only the set-up reaches the pair: a tolerance that suits a position suits no baseline."""
+        """Copies only the name, antenna and height back.
+
+        A position's tolerance suits no baseline.
+        """
         return with_typed(present, typed_in(present) | set_ups_in(self.project))
 
     def repeats(self, last: "LocationState") -> bool:
@@ -64,7 +67,7 @@ class LocationState(Step[BaselineProject]):
 def locate_receiver(
     project: BaselineProject, crs: str | None, progress: OnProgress
 ) -> LocationState:
-    """Clock, bias and ERP files that lie beside the precise orbits are used too."""
+    """Locates the project's rover, with any clock, bias and ERP files beside its precise orbits."""
     from solver.locate import solve_location
 
     orbits = (*project.orbits, *products_beside(project.orbits))

@@ -210,7 +210,7 @@ def _as_toml(top: dict[str, Any]) -> str:
     return tomli_w.dumps({key: top[key] for key in top if key not in lists}) + "".join(sections)
 
 
-# The rest is for the records that are laid out for typing by hand, and not field by field.
+# The records below have a layout of their own, which is easier to type by hand.
 
 
 def _read_campaign_settings(table: TomlTable) -> Settings:
@@ -218,7 +218,7 @@ def _read_campaign_settings(table: TomlTable) -> Settings:
 
 
 def _read_grid(table: TomlTable, files: TomlTable) -> Grid:
-    """Its geoid stands among the files."""
+    """Reads the grid, whose geoid is stored under `[files]`."""
     values: dict[str, Any] = {}
     for each in declarations(Grid):
         values |= read_values(files if each.name == "geoid" else table, [each])
@@ -226,7 +226,7 @@ def _read_grid(table: TomlTable, files: TomlTable) -> Grid:
 
 
 def _read_correction(table: TomlTable) -> Correction:
-    """The three values of a slant stand beside the other keys."""
+    """Reads a correction. The three values of a slant are keys of the same section."""
     values = read_values(table, (each for each in declarations(Correction) if each.name != "slant"))
     if slant := read_values(table, declarations(Slant)):
         values["slant"] = build_record(table, Slant, slant)
@@ -240,7 +240,7 @@ def _correction_table(correction: Correction, folder: Path) -> dict[str, Any]:
 
 
 def _read_edit(table: TomlTable) -> Edit:
-    """A key with a blank value counts too: it clears the campaign's setting for this baseline."""
+    """Reads an edit. A key with a blank value clears the campaign's setting for this baseline."""
     name = read_values(table, declarations(Edit)[:1])
     settings = _read_campaign_settings(table)
     changes = {key: value for key, value in vars(settings).items() if key in table}
@@ -254,7 +254,7 @@ def _edit_table(edit: Edit, folder: Path) -> dict[str, Any]:
 
 
 def _read_typed_point(table: TomlTable) -> TypedPoint:
-    """Its keys are the headings of a table of control, and are checked when that is read."""
+    """Reads a typed point. Its keys are headings of a control table, and are checked later."""
     name = read_values(table, declarations(TypedPoint)[:1])
     cells = tuple(
         (heading, "" if is_blank(cell) else read_value(table, heading, FreeText, cell))

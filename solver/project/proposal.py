@@ -67,7 +67,7 @@ def count_stations(folder: Path, look: Sniff) -> int:
 
 
 def propose_baseline(folder: Path, look: Sniff | None = None) -> BaselineProject:
-    """The shortest line between two receivers that ran together. Slots may stay empty."""
+    """Proposes the shortest line between two receivers that ran together. Slots may stay empty."""
     look = look or cache(sniff)
     files, subfolders = _own_files(folder), list_folder(folder)[1]
     stations = _stations(files, look)
@@ -120,7 +120,7 @@ def _flown(files: list[Path], look: Sniff) -> list[Path]:
 def _base_of_flight(
     stations: list[list[FileStart]], flown: list[Path], look: Sniff
 ) -> list[FileStart]:
-    """An aircraft's file is never a base."""
+    """The station that best matches a flight. The aircraft's own files are never the base."""
     others = [parts for parts in stations if not any(part.path in flown for part in parts)]
     if start := next(filter(None, (file_start(path, look) for path in flown)), None):
         others.sort(key=lambda parts: _unlikeliness((parts, [start])))
@@ -161,7 +161,7 @@ def _one_occupation_each(
     return files_of(first, base), files_of(second, rover)
 
 
-def _hint(start: FileStart) -> int:
+def _role_by_name(start: FileStart) -> int:
     """-1 if it is called a base, 1 if a rover. Its own name outranks its folder's."""
     for name in (
         f"{start.path.name} {start.station.marker}".lower(),
@@ -195,13 +195,18 @@ def _stations(files: list[Path], look: Sniff) -> list[list[FileStart]]:
 
 
 def _unlikeliness(pair: tuple[list[FileStart], ...]) -> tuple[float, ...]:
+    """A sort key for two stations as a baseline.
+
+    It prefers, in order: the same day, different names, one being called a base, starts within the
+    hour, and a short line.
+    """
     one, other = pair[0][0], pair[1][0]
     apart_ns = abs(one.start_ns - other.start_ns)
     length_m = one.distance_m(other)
     return (
         apart_ns // DAY_NS,
         bool(one.station.marker) and one.station.marker == other.station.marker,
-        min(_hint(one), _hint(other)) >= 0,
+        min(_role_by_name(one), _role_by_name(other)) >= 0,
         apart_ns > SAME_SESSION_NS,
         math.inf if length_m is None else length_m,
     )
@@ -210,7 +215,7 @@ def _unlikeliness(pair: tuple[list[FileStart], ...]) -> tuple[float, ...]:
 def _rover_likeness(parts: list[FileStart]) -> tuple[int, int]:
     """Unless the names tell, the base is the receiver that was set up first."""
     first = parts[0]
-    return _hint(first), first.start_ns // (60 * SECOND_NS)
+    return _role_by_name(first), first.start_ns // (60 * SECOND_NS)
 
 
 def _day_pattern(time_ns: int) -> re.Pattern[str]:

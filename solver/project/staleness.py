@@ -30,7 +30,7 @@ class DiskState:
         )
 
     def changed_data(self, project: CampaignProject, data: FieldData) -> list[Path]:
-        """Observations, orbits and calibrations. A report written among them does not count."""
+        """The observations, orbits and calibrations that changed. Other files do not count."""
         used = {file.path for file in data.files if file.kinds or file.why_unused == "damaged"}
         moved = {path for path, _, _ in self.inputs ^ _stamps(find_files(project.inputs))}
         return [p for p in sorted(moved) if p in used or _is_data(p)] + _changed(self.antex)
@@ -72,7 +72,7 @@ def added_files_findings(path: Path, project: CampaignProject) -> list[Finding]:
 
 
 def _came_ns(path: Path) -> int:
-    """A copy keeps its time of change, but not that of its making."""
+    """When a file arrived. A copy keeps its time of modification, so its creation counts too."""
     try:
         status = path.stat()
     except OSError:

@@ -29,14 +29,17 @@ class TrackState(Step[BaselineProject]):
         return tuple(stop.span for stop in self.result.stops)
 
     def with_stops(self, spans: Sequence[StopSpan] | None, project: BaselineProject) -> Self:
-        """None takes those that the path shows. `project` has the choices as they are now."""
+        """The state with these stops, or for None with those that the path shows.
+
+        `project` has the choices as they are now.
+        """
         state = replace(self, result=with_stops(self.result, spans))
         return replace(
             state, project=replace(project, stops=None if spans is None else state.spans)
         )
 
     def with_camera(self, project: BaselineProject, progress: OnProgress) -> Self:
-        """With the photographs of the project's camera. The path is not solved again."""
+        """The state with the photographs of the project's camera. The path is not solved again."""
         flight = load_flight(self.result, project.camera, progress)
         return replace(self, project=project, result=with_flight(self.result, flight))
 
@@ -48,7 +51,7 @@ class TrackState(Step[BaselineProject]):
     def with_table(
         self, table: StopTable, read_as: Sequence[str], project: BaselineProject
     ) -> Self:
-        """With the table's stops, and the answers by which it was read. Those change no path."""
+        """The state with the table's stops, and with the answers that were given to its doubts."""
         answers = tuple(read_as)
         result = replace(self.result, settings=replace(self.result.settings, read_as=answers))
         project = replace(project, settings=replace(project.settings, read_as=answers))
@@ -64,7 +67,10 @@ class TrackState(Step[BaselineProject]):
 
 
 def follow_rover(project: BaselineProject, drafted: bool, progress: OnProgress) -> TrackState:
-    """If `drafted`, a project without stops takes those that were last edited for its rover."""
+    """Solves a project as a track.
+
+    If `drafted`, a project without stops takes those that were last edited for its rover.
+    """
     data = load_project_track(project, progress)
     if drafted and project.stops is None:
         project = replace(project, stops=edited_stops(data.ends.rover))

@@ -8,7 +8,7 @@ from typing import Any
 from solver.core import Settings, StationSettings, declarations
 from solver.project.baseline_project import BaselineProject
 
-# The key is a station's file and what was typed for it, or None and a choice for the whole job.
+# The key is a station's file and the entry's name. For a choice of the whole job, the file is None.
 Typed = dict[tuple[Path | None, str], Any]
 
 # The settings that a campaign has too.
@@ -24,7 +24,7 @@ def real_paths(paths: tuple[Path, ...]) -> list[Path]:
 
 
 def typed_in(project: BaselineProject) -> Typed:
-    """An entry is None where nothing was typed."""
+    """Every entry of a project. One is None where nothing was typed."""
     settings = project.settings
     typed: Typed = {(None, name): getattr(settings, name) for name in GENERAL}
     typed[None, "antex"] = project.antex_files
@@ -72,7 +72,10 @@ def with_typed(project: BaselineProject, typed: Typed) -> BaselineProject:
 def with_ends(
     project: BaselineProject, base: tuple[Path, ...], rover: tuple[Path, ...], earlier: Typed
 ) -> BaselineProject:
-    """New files at the ends. Each takes what was typed for it, now or `earlier`."""
+    """The project with other files at its ends.
+
+    Each keeps what was typed for it, now or `earlier`.
+    """
     typed = earlier | typed_in(project)
     if {*project.base[:1], *project.rover[:1]} != {*base[:1], *rover[:1]}:
         typed |= {(None, name): getattr(Settings(), name) for name in DATA_EDITS}

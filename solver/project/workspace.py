@@ -18,10 +18,11 @@ from solver.core import InputError, OnProgress, Settings
 from solver.project.baseline_project import BaselineProject
 from solver.project.baseline_state import BaselineState, Loaded
 from solver.project.campaign_state import CampaignState, open_state
-from solver.project.carrying import Overlap, carry, with_files
+from solver.project.carrying import carry, with_files
 from solver.project.drafts import Choices
 from solver.project.history import History, Step, Taken
 from solver.project.location_state import LocationState
+from solver.project.overlap import Overlap
 from solver.project.project_file import names_project
 from solver.project.track_state import TrackState
 from solver.project.typed import (
@@ -38,7 +39,7 @@ from solver.sources import Recorder
 
 @dataclass(frozen=True)
 class OpenedCampaign:
-    """The states to begin with, and how the last of them came about."""
+    """A campaign that has just been read: its first steps, and what the pair added to it."""
 
     states: tuple[CampaignState, ...]
     carried: Typed  # the entries that the pair gave it
@@ -46,7 +47,10 @@ class OpenedCampaign:
 
 
 class Workspace:
-    """`on_settings` hears of each change to the pair's settings: the old ones, and the new."""
+    """One job's pair, its campaign, and the history of each kind of result.
+
+    `on_settings` is called with the old and the new settings whenever the pair changes.
+    """
 
     def __init__(
         self,
@@ -63,7 +67,7 @@ class Workspace:
         self._earlier: Typed = {}  # also for stations that are not at an end now
         self._linked = False  # whether the campaign has the pair's files
         self._sent: Typed = {}  # the pair's entries when it was last in step with the campaign
-        self._seen: Typed = {}  # and the campaign's
+        self._seen: Typed = {}  # the campaign's entries at that time
 
     # Results and undo, for every kind of result.
 
@@ -74,7 +78,7 @@ class Workspace:
         return self.history(kind).steps[-1]
 
     def record(self, step: Step[Any]) -> bool:
-        """False, here and in `undo` and `redo`, if the draft could not be written."""
+        """Adds a step. This, `undo` and `redo` return False if the draft could not be written."""
         stored, history = self._take(step), self._histories[type(step)]
         history.advance(step, in_place=bool(history.steps) and step.repeats(history.steps[-1]))
         return stored
@@ -97,7 +101,11 @@ class Workspace:
         return self.change(step.choices(self.project))
 
     def save(self, choices: Choices[Any], path: Path, *, anyway: bool = False) -> None:
-        """A campaign's folders become the files in them, unless its file was written with them."""
+        """Writes the pair or the campaign to a project file.
+
+        A campaign's folders are replaced by the files in them, unless its own project file named
+        those folders.
+        """
         if choices is self.pair:
             self.pair.save(self.project, path, anyway=anyway)
             return
@@ -114,7 +122,7 @@ class Workspace:
         return self.pair.project
 
     def change(self, project: BaselineProject) -> bool:
-        """Another base or rover drops the results so far."""
+        """Takes a changed pair. A new base or rover clears the results so far."""
         before = self.project
         if project == before:
             return True
@@ -139,7 +147,7 @@ class Workspace:
         return source if source is None or source.is_dir() else source.parent
 
     def change_occupation(self, project: BaselineProject) -> None:
-        """The rover is on another mark, so the results so far are not to be compared with."""
+        """Takes a pair whose rover is on another mark, which clears the results so far."""
         self._histories.clear()
         self.change(project)
 
@@ -190,7 +198,7 @@ class Workspace:
     # The campaign.
 
     def turn_to_campaign(self, choices: Choices[CampaignProject]) -> None:
-        """Begin on a campaign. Only a folder that has the base or the rover takes in the pair."""
+        """Starts work on a campaign. It is linked to the pair if its folder holds either end."""
         if choices.source != self.campaign.source:
             self.campaign, self._sent = choices, {}
         elif choices.drafted and not self.campaign.aside:  # else the draft is not this work's
@@ -204,7 +212,10 @@ class Workspace:
             self.change(replace(self.project, stops=tracks[-1].spans))
 
     def read_campaign(self, spare_antex: Path | None, progress: OnProgress) -> OpenedCampaign:
-        """Its files, and then what is typed for the pair. Give the outcome to `begin_campaign`."""
+        """Reads the campaign's files and adds the pair's entries.
+
+        Pass the result to `begin_campaign`.
+        """
         project, pair, settings = self.campaign.project, self.project, self.project.settings
         fresh = project == self.campaign.saved
         if not fresh and project.antex and not project.antex.is_file():
@@ -220,7 +231,7 @@ class Workspace:
         state = open_state(project, progress, spare_antex)
         overlap, typed = Overlap(state, pair), typed_in(pair)
         there = overlap.typed()
-        # An empty entry clears the campaign's only if the user has emptied it since.
+        # An empty entry clears the campaign's only if it had a value when they were last in step.
         news = {
             key: value
             for key, value in (self._earlier | typed).items()
@@ -242,6 +253,7 @@ class Workspace:
         return self.record(state)
 
     def _carry_back(self, state: CampaignState) -> None:
+        """Copies to the pair the entries that have changed in the campaign."""
         if not self._linked:
             return
         there = Overlap(state, self.project).typed()

@@ -12,7 +12,7 @@ def test_a_choice_follows_its_baseline_when_a_new_day_repeats_it(wrong_height, p
     before, after = plan(*first_day), plan(wrong_height.navigation.parent)
     edits = (Edit("A-B", {"mask_deg": 20.0}),)
     project = CampaignProject(inputs=first_day, left_out=("b-a", "A-Q"), edits=edits)
-    followed = editing.following(project, before, after)
+    followed = editing.with_labels_updated(project, before, after)
     assert followed.left_out == ("A-B@01:00", "A-Q")
     assert [edit.baseline for edit in followed.edits] == ["A-B@01:00"]
     assert "'A-Q'" in said(run(*first_day, left_out=("A-Q",)), "left-out", "flag")

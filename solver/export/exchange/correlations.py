@@ -4,7 +4,8 @@ from solver.adjustment import session_clusters, variance_factors
 from solver.core import Vector, VectorCluster
 from solver.report import Survey
 
-# A file has a block for each two vectors of a session. These make 20,000 blocks, or 10 MB.
+# A file has a block for every two vectors of a session. This many vectors make 20,000 blocks, or 10
+# MB.
 MOST_CORRELATED = 200
 
 

@@ -79,7 +79,11 @@ def _datum(survey: Survey) -> tuple[str, str, list[str]]:
 
 
 def _stations(survey: Survey, names: _Names) -> Iterator[Element]:
-    """Constraints go by the station's own axes, so one held in part needs geodetic ones."""
+    """The stations with their constraints.
+
+    Constraints apply along a station's own axes, so one that is held only in plan or in height is
+    written as latitude, longitude and height.
+    """
     control = survey.adjustment.network.control if survey.adjustment else ()
     for name, station in survey.stations.items():
         parts = [p.components for p in control if p.station == name and p.covariance_m2 is None]

@@ -109,7 +109,10 @@ def _heading(survey: Survey, span_ns: tuple[int, int]) -> list[Element]:
 
 
 def _reference_system(survey: Survey, epoch: datetime) -> Element:
-    """Its ID is the datum's number in the ISO Geodetic Register, which has no datum ensembles."""
+    """The REFERENCE_SYSTEM element, whose ID is the datum's number in the ISO Geodetic Register.
+
+    The register has no datum ensembles, so one realisation stands in for an ensemble.
+    """
     code, name = realisation(survey.frame_code, survey.frame.name, epoch)
     number = ISO_NUMBERS.get(code or 0)
     ensemble = survey.frame.name
@@ -244,7 +247,7 @@ def _session(number: int, session: VectorCluster, identifiers: Mapping[Vector, s
 
 
 def _orbit(result: BaselineResult) -> Element:
-    """The kind of precise product shows only in its IGS file name."""
+    """The ORBIT element. Only an IGS file name tells the kind of a precise product."""
     names = [PurePath(source).name for source in result.orbit_files]
     precise = [name for name in names if re.search(r"\.(sp3|eph)", name, re.IGNORECASE)]
     if not precise:

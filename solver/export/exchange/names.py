@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 def fitted_names(
     names: Iterable[str], longest_bytes: int, clean: Callable[[str], str]
 ) -> dict[str, str]:
-    """Each name cleaned and cut to fit. No two become one, not even if case is ignored.
+    """Each name, cleaned and cut to fit. The results differ even if case is ignored.
 
-    A name that fits as it is keeps its place before any that was changed to look like it.
+    In a clash, a name that needed no change is kept, and the other gets a number.
     """
 
     def cut(words: str, size: int) -> str:

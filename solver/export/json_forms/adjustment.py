@@ -39,7 +39,7 @@ def adjusted_files_json(result: AdjustedFiles) -> dict[str, Any]:
 
 
 def points_json(survey: Survey) -> dict[str, Any]:
-    """For a result that has no form of its own. It reads back as control, as an adjustment does."""
+    """The marks of a result that has no form of its own. The document reads back as control."""
     grid = survey.coordinates
     stations = {
         name: {**point_json(point), "grid": survey.on_grid(point)}
@@ -58,7 +58,7 @@ def points_json(survey: Survey) -> dict[str, Any]:
 
 
 def frame_label(grid: Grid) -> str:
-    """Empty where nothing names the frame, so that a reader does not take a default for a fact."""
+    """The frame's name; empty if the user named no system, so that no default looks like a fact."""
     return grid.frame_identity().label if grid.names_any_system else ""
 
 
@@ -171,7 +171,7 @@ def point_json(station: SurveyPoint) -> dict[str, Any]:
 
 
 def _vector(vector: Vector, code: Mapping[str, CodePosition]) -> dict[str, Any]:
-    """With the keys of a solved baseline, so that it can be adjusted again."""
+    """A vector under the same keys as a solved baseline, so that it can be adjusted again."""
 
     def end(name: str) -> dict[str, Any]:
         if not (known := code.get(name)):

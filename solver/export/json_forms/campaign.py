@@ -24,7 +24,7 @@ FORMAT_VERSION = 1
 
 
 def campaign_json(result: CampaignResult) -> dict[str, Any]:
-    """The `vectors` of a loop count the baselines that are `used`, from zero."""
+    """The whole campaign. A loop's `vectors` are indices among the baselines that are `used`."""
     adjustment = result.adjustment
     return {
         **heading("campaign", FORMAT_VERSION),

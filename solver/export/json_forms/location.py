@@ -50,7 +50,7 @@ def location_json(result: "LocationResult") -> dict[str, Any]:
 
 
 def located_survey_json(survey: "Survey") -> dict[str, Any]:
-    """With the mark on its grid under `stations`, and the verdict that holds there."""
+    """`location_json`, plus the mark on its grid under `stations` and the verdict for that."""
     from solver.export.json_forms.adjustment import points_json
 
     assert survey.location

@@ -33,7 +33,10 @@ def plain(value: Any) -> Any:
 
 
 def heading(kind: str, version: int) -> dict[str, Any]:
-    """A version is raised only when a key changes its meaning or goes. Keys may be added."""
+    """The keys that open every document.
+
+    A version is raised only when a key is removed or changes its meaning, not when one is added.
+    """
     return {"format": f"gpsbp-{kind}", "format_version": version, "gpsbp_version": __version__}
 
 
@@ -45,12 +48,12 @@ def iso_times(time_ns: Ints) -> list[str]:
 
 @functools.cache
 def _field_names(kind: type) -> list[tuple[str, str, Any]]:
-    """Of a dataclass: each field's name, its key, and the function that writes it."""
+    """For each field of a dataclass: its name, its key, and the function that writes it."""
     names = [field.name for field in fields(kind)] if is_dataclass(kind) else []
     return [(n, n.removesuffix("_ns"), _time if n.endswith("_ns") else plain) for n in names]
 
 
 @functools.lru_cache(maxsize=4096)  # a campaign's baselines share their epochs
 def _time(time_ns: int) -> str:
-    """Nanoseconds since 1980 exceed the integers that a JavaScript reader holds exactly."""
+    """A time as text, since JavaScript cannot hold nanoseconds since 1980 as exact integers."""
     return to_datetime(time_ns).isoformat()

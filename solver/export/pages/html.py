@@ -30,7 +30,7 @@ _SHORT_ROWS = 24
 
 
 def html(survey: Survey) -> str:
-    """On paper, every page's foot has the title and the verdict, so that none stands alone."""
+    """The whole report. In print, the foot of every page repeats the title and the verdict."""
     title = survey.title
     style = files("solver.export.pages").joinpath("report.css").read_text("utf-8")
     foot = _css_string(f"{title}; verdict: {survey.verdict}")
@@ -103,7 +103,7 @@ def _toned(words: str) -> str:
 
 
 def _css_string(words: str) -> str:
-    """All but plain letters and digits by their code, so that nothing can end the string."""
+    """A CSS string with all but letters and digits escaped, so that no text can end it early."""
     letters = (c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in printable(words))
     return f'"{"".join(letters)}"'
 

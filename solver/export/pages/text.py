@@ -21,7 +21,7 @@ _BLANK = "_" * 40
 
 
 def text(survey: Survey) -> str:
-    """Every line is made printable at the end, wherever its words came from."""
+    """The whole report. Control characters are removed last, whatever their source."""
     lines = _heading(survey.title, "=")
     for section in report_sections(survey, pictures=False):
         lines += ["", *(_heading(section.title, "-") if section.title else ())]

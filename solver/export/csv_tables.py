@@ -1,53 +1,27 @@
-"""JSON and CSV. Both tables read back as input to `gpsbp adjust`, `compare` and `transform`."""
+"""CSV tables. They read back as input to `gpsbp adjust`, `compare` and `transform`."""
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from solver.coordinates import Axis, Converted
 from solver.core import CodePosition
-from solver.export.json_forms.adjustment import adjusted_files_json, frame_label, points_json
-from solver.export.json_forms.baseline import baseline_json
-from solver.export.provenance import provenance_json
+from solver.export.json_forms.adjustment import frame_label
 from solver.formats import COVARIANCE_COLUMNS, printable, span_texts
 from solver.report import Survey, metres, number
 
 _CODE_PARTS = ("x", "y", "z", "sigma_h", "sigma_v")
 
 
-def json_text(survey: Survey) -> str:
-    document = {**_result_json(survey), "provenance": provenance_json(survey)}
-    if survey.descriptions and not survey.adjustment:  # whose stations have theirs
-        document["descriptions"] = survey.descriptions
-    return json.dumps(document, indent=None if survey.path else 2, allow_nan=False) + "\n"
-
-
-def _result_json(survey: Survey) -> dict[str, Any]:
-    """The result's own form if it has one, else its points."""
-    if survey.campaign:
-        from solver.export.json_forms.campaign import campaign_json
-
-        return campaign_json(survey.campaign)
-    if survey.track:
-        from solver.export.json_forms.track import track_json
-
-        return track_json(survey.track)
-    if survey.location:
-        from solver.export.json_forms.location import located_survey_json
-
-        return located_survey_json(survey)
-    if survey.adjusted_files:
-        return adjusted_files_json(survey.adjusted_files)
-    return baseline_json(survey.baseline) if survey.baseline else points_json(survey)
-
-
 def vectors_csv(survey: Survey) -> str:
-    """Scripts may count columns, and a track's file has the status right after the session."""
+    """One row for each vector.
+
+    A track's file has its status columns before the occupations. Scripts may count columns, so that
+    order must stay.
+    """
     occupations, standing = ["from_occupation", "to_occupation"], ["status", "verdict"]
     header = [
         "from", "to", "dx", "dy", "dz", *COVARIANCE_COLUMNS, "session",
@@ -88,7 +62,11 @@ def _code_cells(code: CodePosition | None) -> list[str]:
 
 
 def points_csv(survey: Survey) -> str:
-    """Precision is in columns that are not read as weights, so that as control these are fixed."""
+    """One row for each station.
+
+    The precision has headings that are not read as weights. So, used as control, these points are
+    held fixed.
+    """
     grid = survey.coordinates
     header = [
         "station", "x", "y", "z", "latitude_deg", "longitude_deg", "ellipsoidal_height_m",
@@ -119,7 +97,7 @@ def points_csv(survey: Survey) -> str:
 
 
 def grid_headings(grid: Converted) -> list[str]:
-    """For a table that has latitude, longitude and height in the frame too: no name may repeat."""
+    """The headings of the grid's axes, distinct from those of the frame's geodetic coordinates."""
     is_plane = not (grid.axes[0].is_angle or grid.axes[0].is_geocentric)
     axes = (replace(a, name="elevation") if a.name == "height" else a for a in grid.axes)
     return [
@@ -144,7 +122,8 @@ def _heading(axis: Axis) -> str:
 
 
 def cell_text(words: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Text for a CSV cell, quoted if a spreadsheet would run it or a reader take it as a
+    comment."""
     words = printable(words)
     return (
         f"'{words}"
