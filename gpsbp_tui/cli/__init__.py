@@ -145,7 +145,7 @@ def _run(words: list[str]) -> int:
 
 
 def import_quickly(name: str) -> ModuleType:
-    """Importing makes no garbage, and looking for it there takes a tenth of a short run."""
+    """Imports with the garbage collector off, which saves a tenth of a short run."""
     if name in sys.modules or not gc.isenabled():
         return importlib.import_module(name)
     gc.disable()

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.options import with_options
+from gpsbp_tui.cli.options import has_times, with_options
 from gpsbp_tui.fields import FIELDS, base_on_grid
 from solver.core import GPS_EPOCH, InputError, Settings
 from solver.formats import sniff
@@ -109,8 +109,8 @@ def baseline_settings(arguments: argparse.Namespace, project: BaselineProject) -
 
 
 def _day(arguments: argparse.Namespace, project: BaselineProject) -> datetime | None:
-    """The day for bare times, if any were given."""
-    if not any(field.notation.dated and getattr(arguments, field.key) for field in FIELDS):
+    """The date for times that were typed without one; None if no time was typed."""
+    if not has_times(arguments, FIELDS):
         return None
     from solver.project import common_start
 

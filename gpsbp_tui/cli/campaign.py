@@ -1,9 +1,6 @@
 """`gpsbp campaign`: a folder of field files to adjusted coordinates."""
 
 import argparse
-import json
-import re
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +8,14 @@ from typing import Any
 
 from gpsbp_tui import remembered
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.adjust import (
+from gpsbp_tui.cli.corrections import (
+    CORRECTIONS,
+    no_occupation,
+    typed_corrections,
+    with_cuts,
+    with_slants,
+)
+from gpsbp_tui.cli.network_options import (
     add_hold_options,
     add_network_options,
     hold_options,
@@ -20,37 +24,30 @@ from gpsbp_tui.cli.adjust import (
 )
 from gpsbp_tui.cli.options import with_options
 from gpsbp_tui.cli.title_block import add_job_options, job_details
-from gpsbp_tui.fields import fields_of
-from gpsbp_tui.slants import remember_rim, with_rim
 from solver.adjustment import GivenTable
 from solver.campaign import (
     TRIPODS,
     Cache,
     CampaignProject,
     CampaignResult,
-    Correction,
     FieldData,
-    Occupation,
     Plan,
     WalkFile,
     known_points,
     pinned,
     plan_campaign,
-    plan_occupations,
     process_campaign,
     read_campaign,
-    select_occupations,
     select_pairs,
     user_folder,
     worker_pool,
 )
 from solver.core import InputError, gravest_first, portion, to_datetime
-from solver.export import FORMATS, campaign_json, export_campaign, plan_json
-from solver.formats import listed, parse_number, parse_slant
+from solver.export import FORMATS, campaign_json, export_campaign, format_named, plan_json
+from solver.formats import listed
 from solver.project import (
     READING,
     added_files_findings,
-    cuts_within,
     names_project,
     open_campaign,
     save_project,
@@ -68,8 +65,6 @@ examples:
 WHICH is a station or a file. If it was occupied more than once, add @ and a
 time within the occupation. The files themselves are never changed."""
 
-_CORRECTIONS = {field.key: field for field in fields_of(Correction)}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
@@ -86,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "a rover that was carried: its stops are occupations; may repeat"
     add("--walk", action="append", default=[], metavar="FILE[=STOPS]", help=about)
     add = parser.add_argument_group("corrections (each may be repeated)").add_argument
-    for field in _CORRECTIONS.values():
+    for field in CORRECTIONS.values():
         metavar = "WHICH" if field.declared.kind is bool else f"WHICH={field.metavar}"
         add(field.option, action="append", default=[], metavar=metavar, help=field.declared.about)
     add = parser.add_argument_group("baselines").add_argument
@@ -112,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
         data = read_campaign(project, pool, portion(progress, 0, READING), spare)
         day = to_datetime(int(data.recordings[0].observations.time_ns[0]))
         project = replace(project, settings=with_options(arguments, project.settings, day))
-        project = _with_cuts(arguments, _with_slants(arguments, project, data), data)
+        project = with_cuts(arguments, with_slants(arguments, project, data), data)
         plan = plan_campaign(data, project)
         _require_matches(arguments, plan)
         project = _with_choices(arguments, project, plan)
@@ -147,11 +142,7 @@ def _show(
     result: CampaignResult | None,
 ) -> None:
     if arguments.json:
-        document = campaign_json(result) if result else plan_json(plan, project, control)
-        if sys.stdout.isatty():
-            shared.print_json(document)
-        else:  # megabytes for a program to read: indenting them would take five times as long
-            print(json.dumps(document, allow_nan=False))
+        shared.print_json(campaign_json(result) if result else plan_json(plan, project, control))
         return
     from gpsbp_tui.panels.campaign.plan import plan_panels
     from gpsbp_tui.panels.campaign.result import campaign_panels
@@ -172,7 +163,7 @@ def _project(arguments: argparse.Namespace) -> CampaignProject:
     changes: dict[str, Any] = {
         "inputs": (*project.inputs, *more),
         "antex": None if arguments.no_antex else arguments.antex or project.antex,
-        "corrections": (*project.corrections, *_corrections(arguments)),
+        "corrections": (*project.corrections, *typed_corrections(arguments)),
         "walks": (*project.walks, *map(_walk, arguments.walk)),
         "baselines": arguments.baselines or project.baselines,
         "control": arguments.control or project.control,
@@ -193,84 +184,10 @@ def _walk(text: str) -> WalkFile:
     return WalkFile(Path(rover), Path(stops) if stops else None)
 
 
-def _corrections(arguments: argparse.Namespace) -> list[Correction]:
-    """Without the cuts, whose times need the day of their occupation: see `_with_cuts`."""
-    corrections = []
-    for key, field in _CORRECTIONS.items():
-        for typed in () if field.notation.dated else getattr(arguments, key):
-            which, text = (typed, "yes") if field.declared.kind is bool else _assignment(key, typed)
-            if key != "slant" or "/" in text:  # a slant alone needs its rim: see `_with_slants`
-                corrections.append(Correction(which, **{field.declared.name: field.read(text)}))
-    return corrections
-
-
-def _assignment(option: str, typed: str) -> tuple[str, str]:
-    which, _, value = (part.strip() for part in typed.rpartition("="))
-    if option == "slant":
-        value = re.sub(r"\s*[/;]\s*|\s+", "/", value)
-    if not (which and value) or (option == "slant" and value.count("/") not in (0, 2)):
-        field = _CORRECTIONS[option]
-        remedy = f"Write WHICH={field.metavar}."
-        raise InputError("Invalid correction", f"{field.option} {typed}", remedy)
-    return which, value
-
-
-def _with_slants(
-    arguments: argparse.Namespace, project: CampaignProject, data: FieldData
-) -> CampaignProject:
-    """A slant without a rim takes that of its antenna: from this job, or else as remembered.
-
-    A script says all that it uses, so with --json nothing is recalled or remembered.
-    """
-    if not arguments.slant:
-        return project
-    occupations = plan_occupations(data, project)
-    rims = {each.antenna: each.slant for each in occupations if each.slant and each.antenna}
-    added = []
-    for which, value in (_assignment("slant", typed) for typed in arguments.slant):
-        chosen = select_occupations(which, occupations)
-        if not chosen and "/" not in value:
-            raise _no_occupation(which, occupations)
-        for each in chosen:
-            if "/" in value:
-                remember_rim(each.antenna, None if arguments.json else each.slant)
-            elif each.antenna in rims:
-                slant = replace(rims[each.antenna], slant_m=parse_number(value))
-                added.append(Correction(each.key, slant=slant))
-            else:
-                slant = parse_slant(value if arguments.json else with_rim(value, each.antenna))
-                added.append(Correction(each.key, slant=slant))
-    return replace(project, corrections=(*project.corrections, *added))
-
-
-def _with_cuts(
-    arguments: argparse.Namespace, project: CampaignProject, data: FieldData
-) -> CampaignProject:
-    """A bare time of day is one on the day of each occupation that is named."""
-    occupations = plan_occupations(data, project) if arguments.cut_at else ()
-    added = []
-    for which, value in (_assignment("cut_at", typed) for typed in arguments.cut_at):
-        if not (chosen := select_occupations(which, occupations)):
-            raise _no_occupation(which, occupations)
-        cuts = {
-            each: _CORRECTIONS["cut_at"].read(value, to_datetime(each.start_ns)) for each in chosen
-        }
-        added += [Correction(each.key, cuts=within) for each, within in cuts_within(cuts).items()]
-    return replace(project, corrections=(*project.corrections, *added))
-
-
-def _no_occupation(which: str, occupations: Sequence[Occupation]) -> InputError:
-    return InputError(
-        "No such occupation",
-        f"'{which}' matches no occupation.",
-        f"Name a file, or one of {listed([each.label for each in occupations], 20)}.",
-    )
-
-
 def _require_matches(arguments: argparse.Namespace, plan: Plan) -> None:
-    """A mistyped name is said at once, not after all the solving."""
-    if typed := [each for each in _corrections(arguments) if each in plan.unmatched]:
-        raise _no_occupation(typed[0].occupation, plan.occupations)
+    """Refuses a mistyped name at once, before all the solving."""
+    if typed := [each for each in typed_corrections(arguments) if each in plan.unmatched]:
+        raise no_occupation(typed[0].occupation, plan.occupations)
     for name in split_names(arguments.leave_out) + split_names(arguments.keep):
         if not select_pairs(name, plan.pairs):
             raise InputError(
@@ -293,7 +210,7 @@ def _with_choices(
 
 
 def _spare_antex(arguments: argparse.Namespace) -> Path | None:
-    """The remembered file serves a bare folder. A project and a script say all that they use."""
+    """The remembered ANTEX file, which is used only for a folder, and never with --json."""
     plain = arguments.no_antex or arguments.json or names_project(arguments.paths[0])
     if not arguments.json:
         shared.note_damaged_memory()
@@ -312,8 +229,6 @@ def _formats(arguments: argparse.Namespace) -> list[str] | None:
         cause = "--plan solves nothing." if arguments.out else "--formats needs a folder."
         raise InputError("Nothing to write", cause, "Use --out DIR, without --plan.")
     names = [name.lower() for name in split_names([arguments.formats or ""])]
-    if unknown := [name for name in names if name not in FORMATS]:
-        raise InputError(
-            "Unknown format", f"There is no format '{unknown[0]}'.", f"Use {', '.join(FORMATS)}."
-        )
+    for name in names:
+        format_named(name, FORMATS)  # refuses an unknown one before the long work
     return names or None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.adjust import add_control_options, add_read_as_option, answers
+from gpsbp_tui.cli.network_options import add_control_options, add_read_as_option, read_as_answers
 from gpsbp_tui.cli.options import with_options
 from solver.adjustment import compare_with_control, compare_with_vectors, read_control
 from solver.coordinates import Grid
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    read_as = answers(arguments)
+    read_as = read_as_answers(arguments)
     files = [read_vector_file(path, read_as) for path in arguments.ours]
     ours = [entry for file in files for entry in file.all_entries]
     notes = [note for file in files for note in file.notes]

@@ -2,13 +2,12 @@
 
 import argparse
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.options import add_options
+from gpsbp_tui.cli.options import add_options, first_epoch
 from gpsbp_tui.fields import FIELD_BY_KEY, read_fields
-from solver.core import InputError, Settings, to_datetime
+from solver.core import InputError, Settings
 from solver.formats import counted, parse_number, printable, sniff
 from solver.sources import Conversion, HeaderFields, convert_logs, list_folder
 
@@ -101,24 +100,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _settings(arguments: argparse.Namespace, logs: list[Path]) -> Settings:
-    """The options mean what they do in `solve`, where those of a station name its end."""
+    """Reads the options as `solve` reads those of its rover: --name as --rover-name."""
     keys = {key: f"rover_{key}" for key in _STATION_HELP} | {key: key for key in _SETTINGS}
     typed = {key: text for option, key in keys.items() if (text := getattr(arguments, option))}
     try:
         dated = read_fields({key: typed[key] for key in typed.keys() & {"date"}}, Settings())
-        day = _first_day(logs, dated.date) if typed.keys() & {"start", "end"} else None
+        day = (first_epoch(logs) or dated.date) if typed.keys() & {"start", "end"} else None
         return read_fields(typed, Settings(), day)
     except InputError as error:
         raise InputError(
             error.title.replace("--rover-", "--"), error.cause, error.remedy
         ) from error
-
-
-def _first_day(logs: list[Path], date: datetime | None) -> datetime | None:
-    """The day for a bare time: that of the first epoch."""
-    starts_ns = [found.first_epoch_ns for path in logs for found in sniff(path)]
-    known_ns = [start_ns for start_ns in starts_ns if start_ns is not None]
-    return to_datetime(min(known_ns)) if known_ns else date
 
 
 def _within(path: Path) -> list[Path]:

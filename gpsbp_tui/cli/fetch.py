@@ -132,7 +132,7 @@ def _job(arguments: argparse.Namespace) -> tuple[list[Path], Grid]:
 
 
 def _write_control(delivery: Delivery, folder: Path) -> Path | None:
-    """The marks of the stations that came, for `--control`. A file of the user's is left alone."""
+    """Writes the fetched stations' marks as a table for `--control`, under an unused name."""
     if not (marks := delivery.marks()):
         return None
     rows = [",".join([s.code, *(f"{value:.4f}" for value in xyz_m)]) for s, xyz_m in marks.items()]

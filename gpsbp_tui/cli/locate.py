@@ -2,12 +2,11 @@
 
 import argparse
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.options import add_options, with_options
+from gpsbp_tui.cli.options import add_options, first_epoch, has_times, with_options
 from gpsbp_tui.cli.title_block import add_job_options, job_details
 from gpsbp_tui.fields import GENERAL_FIELDS
 from solver.core import (
@@ -16,7 +15,6 @@ from solver.core import (
     Settings,
     StationSettings,
     portion,
-    to_datetime,
 )
 from solver.export import FORMATS, choose_formats, located_survey_json, location_json, write_files
 from solver.formats import ORBIT_KINDS, sniff
@@ -71,7 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
     shared.keep_freed_memory()
     files_out = choose_formats(arguments.out, FORMATS)
     arguments.files, arguments.nav = _by_content(arguments.files, [*map(Path, arguments.nav)])
-    settings = with_options(arguments, Settings(), _day(arguments))
+    # If no file has an epoch, any day will do: reading them then explains the trouble.
+    day = (first_epoch(arguments.files) or GPS_EPOCH) if has_times(arguments, FIELDS) else None
+    settings = with_options(arguments, Settings(), day)
     settings = replace(settings, rover=with_options(arguments, StationSettings()))
     with shared.chosen_antex(arguments) as antex, shared.terminal_progress() as bar:
         calibrations = [*arguments.more_antex, antex] if antex else None
@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         result = solve_location(data, settings, solving)
     if arguments.json and not (files_out or arguments.crs or arguments.geoid):
         shared.print_json(location_json(result) | shared.inputs_json(location_inputs(result)))
-        return 1 if result.verdict == "fail" else 0
+        return shared.exit_status(result.verdict)
     survey = _survey(result, arguments)
     write_files(survey, files_out)
     if arguments.json:
@@ -93,11 +93,14 @@ def run(arguments: argparse.Namespace) -> int:
         shared.print_panels(*map(section_panel, location_sections(survey, brief=arguments.brief)))
         for path in arguments.out:
             shared.print_note(f"Wrote {path}")
-    return 1 if survey.verdict == "fail" else 0
+    return shared.exit_status(survey.verdict)
 
 
 def _by_content(files: list[Path], orbits: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The observations and the orbits, also if the orbits lack --nav or if it took every file."""
+    """Sorts the files into observations and orbits by their content.
+
+    The user may have left out --nav, or put it before all the files.
+    """
 
     def holds_orbits(path: Path) -> bool:  # a pipe can be read only once
         return path.is_file() and all(found.kind in ORBIT_KINDS for found in sniff(path))
@@ -114,12 +117,3 @@ def _survey(result: LocationResult, arguments: argparse.Namespace) -> "Survey":
     return of_location(
         result, job_details(arguments), Grid(crs=arguments.crs, geoid=arguments.geoid)
     )
-
-
-def _day(arguments: argparse.Namespace) -> datetime | None:
-    """The day for bare times, if any were given. Reading a file without epochs explains it."""
-    if not any(field.notation.dated and getattr(arguments, field.key) for field in FIELDS):
-        return None
-    starts_ns = [found.first_epoch_ns for path in arguments.files for found in sniff(path)]
-    known_ns = [start_ns for start_ns in starts_ns if start_ns is not None]
-    return to_datetime(min(known_ns)) if known_ns else GPS_EPOCH

@@ -3,9 +3,11 @@
 import argparse
 from collections.abc import Iterable
 from datetime import datetime
+from pathlib import Path
 
 from gpsbp_tui.fields import Record, SettingField, fields_of, read_fields
-from solver.core import Position, item_kind
+from solver.core import Position, item_kind, to_datetime
+from solver.formats import sniff
 
 
 def add_options(
@@ -38,3 +40,15 @@ def with_options(
             joint = " " if field.declared.kind == Position else ";"
             typed[field.key] = joint.join(given) if isinstance(given, list) else str(given)
     return read_fields(typed, start, day)
+
+
+def has_times(arguments: argparse.Namespace, fields: Iterable[SettingField]) -> bool:
+    """Whether any of the flags that take a time was given."""
+    return any(field.notation.dated and getattr(arguments, field.key) for field in fields)
+
+
+def first_epoch(paths: Iterable[Path]) -> datetime | None:
+    """The earliest epoch in the files. It gives the date of a time that was typed without one."""
+    starts_ns = [found.first_epoch_ns for path in paths for found in sniff(path)]
+    known_ns = [start_ns for start_ns in starts_ns if start_ns is not None]
+    return to_datetime(min(known_ns)) if known_ns else None

@@ -24,8 +24,11 @@ WIDEST_PANEL_CELLS = 110  # wider rows are hard to follow across
 
 
 def keep_freed_memory() -> None:
-    """glibc hands every large array back to the system, and pays to get it again, until it has
-    seen one larger block freed. That is a tenth of a short run. The block is never touched."""
+    """Stops glibc from returning each large array's memory to the system.
+
+    Getting it back costs a tenth of a short run. Once glibc has seen one larger block freed, it
+    keeps smaller ones. That block is never touched, so it costs nothing.
+    """
     import numpy as np
 
     np.empty(30_000_000, np.uint8)
@@ -63,6 +66,10 @@ def print_error(error: GpsbpError) -> None:
     print_note(f"gpsbp: {error.title}")
     for line in (*error.cause.splitlines(), *error.remedy.splitlines()):
         print_note(f"  {line}")
+
+
+def exit_status(verdict: str) -> int:
+    return 1 if verdict == "fail" else 0
 
 
 @contextlib.contextmanager

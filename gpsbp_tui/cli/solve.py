@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         for path in arguments.out:
             shared.print_note(f"Wrote {path}")
-    return 1 if result.verdict == "fail" else 0
+    return shared.exit_status(result.verdict)
 
 
 def _streams(arguments: argparse.Namespace) -> dict[str, StreamAddress]:

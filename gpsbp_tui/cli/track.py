@@ -92,4 +92,4 @@ def run(arguments: argparse.Namespace) -> int:
             shared.print_note(f"Wrote {path}{NO_ROWS}")
         elif not arguments.json:
             shared.print_note(f"Wrote {path}")
-    return 1 if result.verdict == "fail" else 0
+    return shared.exit_status(result.verdict)

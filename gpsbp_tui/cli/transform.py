@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from gpsbp_tui.cli import shared
-from gpsbp_tui.cli.adjust import add_read_as_option, answers
+from gpsbp_tui.cli.network_options import add_read_as_option, read_as_answers
 from solver.coordinates import Converted, search_systems, transform
 from solver.core import InputError
 from solver.export import transformation_json
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
         heights=arguments.heights,
         fit=arguments.fit,
         common=arguments.common,
-        read_as=answers(arguments),
+        read_as=read_as_answers(arguments),
     )
     if arguments.out:
         _write(converted, arguments)

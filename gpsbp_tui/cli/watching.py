@@ -79,7 +79,7 @@ def _say_day(day: FieldDay) -> None:
 
 
 def _until_enough(day: FieldDay, recorders: Mapping[str, Recorder]) -> Check:
-    """A line whenever the call or the state of an end changes."""
+    """Checks until there are enough data. Prints a line whenever the advice or an end changes."""
     said: object = None
     while True:
         for recorder in recorders.values():

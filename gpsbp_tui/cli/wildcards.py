@@ -10,10 +10,10 @@ from solver.core import InputError
 
 
 def expand_wildcards(parser: argparse.ArgumentParser, words: Sequence[str]) -> list[str]:
-    """The words, with each pattern replaced by the files that it matches, in order of their names.
+    """The words, with each pattern replaced by the files that it matches, sorted by name.
 
-    Only a word that stands for files to read is a pattern, and only if no file has that very
-    name. One that matches nothing stays as it is, for the command to report.
+    Only a word that names files to read is a pattern, and only if no file has exactly that name. A
+    pattern that matches nothing is kept, for the command to report.
     """
     options = {flag: action for action in parser._actions for flag in action.option_strings}
     expanded: list[str] = []

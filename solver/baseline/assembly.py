@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.baseline.assessment.convergence import Halves, compare_halves, trace_convergence
 from solver.baseline.assessment.more_time import more_times_s
-from solver.baseline.assessment.residuals import compute_residuals, rms
+from solver.baseline.assessment.residuals import compute_residuals
 from solver.baseline.assessment.verdict import Evidence
 from solver.baseline.dilution import median_pdop
 from solver.baseline.equations.blocks import POSITION
@@ -30,6 +30,7 @@ from solver.observables import (
     SAME_AIR_M,
     moves_in_breaks,
     place_rover,
+    rms,
 )
 from solver.stochastic import set_up_covariance_m2
 

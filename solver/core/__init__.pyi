@@ -70,6 +70,7 @@ from .network import VectorCluster as VectorCluster
 from .network import covers_height as covers_height
 from .network import covers_plan as covers_plan
 from .network import station_names as station_names
+from .observations import EXTERNAL_EVENT as EXTERNAL_EVENT
 from .observations import HALF_CYCLE as HALF_CYCLE
 from .observations import LOCK_LOST as LOCK_LOST
 from .observations import NEW_SITE as NEW_SITE

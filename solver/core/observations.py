@@ -17,6 +17,7 @@ HALF_CYCLE = 2  # the ambiguity of this value may be a whole number of half cycl
 # Flags of `FileEvent`, numbered as RINEX numbers its epoch flags.
 STARTS_MOVING = 2
 NEW_SITE = 3
+EXTERNAL_EVENT = 5
 
 
 @dataclass(frozen=True)

@@ -19,4 +19,5 @@ from .writing import export_baseline as export_baseline
 from .writing import export_campaign as export_campaign
 from .writing import export_location as export_location
 from .writing import export_track as export_track
+from .writing import format_named as format_named
 from .writing import write_files as write_files

@@ -142,7 +142,7 @@ def choose_formats(
 ) -> dict[Path, Format]:
     """For each path, the format of that name, or else the one that its ending names."""
     return {
-        path: _by_name(name, formats) if name else _by_ending(path, formats)
+        path: format_named(name, formats) if name else _by_ending(path, formats)
         for path in map(Path, paths)
     }
 
@@ -167,7 +167,7 @@ def _write_folder(survey: "Survey", folder: Path, formats: Iterable[str] | None)
 
     names = FORMATS if formats is None else [formats] if isinstance(formats, str) else formats
     contents = {}
-    for kind in [_by_name(name, FORMATS) for name in names]:
+    for kind in [format_named(name, FORMATS) for name in names]:
         try:
             contents[kind.file_name] = _content(survey, kind)
         except NothingToExport:
@@ -182,7 +182,7 @@ def _content(survey: "Survey", kind: Format) -> str:
     return getattr(importlib.import_module(f"{__package__}.{module}"), function)(survey)
 
 
-def _by_name(name: str, formats: Mapping[str, Format]) -> Format:
+def format_named(name: str, formats: Mapping[str, Format]) -> Format:
     if (name := name.strip().lower()) not in formats:
         cause = f"There is no format '{name}'."
         raise InputError("Unknown format", cause, f"Use {', '.join(formats)}.")

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.core import BANDS, SECOND_NS, Floats, middle_year
+from solver.core import BANDS, SECOND_NS, middle_year
 from solver.locate.fitting import Fit
 from solver.locate.ranges import Ranges
 from solver.locate.result import LocationResult, SystemUse
 from solver.locate.screening import Screened
 from solver.locate.session import Session
-from solver.observables import system_columns
+from solver.observables import rms, system_columns
 from solver.stochastic import site_unseen_covariance_m2
 
 FROM_PHASE = "precise point positioning"
@@ -65,13 +65,9 @@ def _system_uses(ranges: Ranges, fit: Fit) -> Iterator[SystemUse]:
                 system,
                 tuple(sky.names[satellite] for satellite in satellites),
                 tuple(dict.fromkeys(signals)),
-                _rms(residual_m[own & model.is_phase]),
-                _rms(residual_m[own & ~model.is_phase]),
+                rms(residual_m[own & model.is_phase]),
+                rms(residual_m[own & ~model.is_phase]),
             )
-
-
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan
 
 
 def _models(session: Session, ranges: Ranges) -> dict[str, str]:

@@ -13,19 +13,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from solver.core import SECOND_NS, Bools, Floats, Ints, inner_record
 from solver.locate.ranges import Ranges
 from solver.observables import (
-    CODE_SIGMAS,
-    LEAST_CODE_BLUNDER_M,
     LONGEST_GAP_S,
     LOWEST_ELEVATION_RAD,
     SLIP_SIGMAS,
     DataEvent,
     EventKind,
     central_mean,
+    code_blunders,
+    less_system_medians,
     local_sigma,
     low_median,
     sigma_of,
     solve_less_clocks,
-    system_columns,
 )
 
 # A rate is the median over this many steps.
@@ -157,13 +156,9 @@ def _spikes(jump_m: Floats, limit_m: Floats) -> Bools:
 
 def _screen_code(ranges: Ranges) -> tuple[Floats, Bools]:
     """The code less its system's median at each epoch, and where it is a blunder."""
-    passes, table_m = ranges.passes, ranges.passes.table(ranges.code_m)
-    for columns in system_columns(ranges.sky.names).values():
-        table_m[:, columns] -= low_median(table_m[:, columns])[:, None]
-    code_m = table_m[passes.epoch, passes.satellite]
+    code_m = less_system_medians(ranges.passes, ranges.sky.names, ranges.code_m)
     scaled_m = code_m * np.sqrt(np.abs(np.sin(ranges.model.elevation_rad)))
-    limit_m = max(CODE_SIGMAS * sigma_of(scaled_m[scaled_m != 0]), LEAST_CODE_BLUNDER_M)
-    return code_m, np.abs(scaled_m) > limit_m
+    return code_m, code_blunders(scaled_m)
 
 
 def _movements(ranges: Ranges, steps: _Steps, least_m: float) -> Iterator[DataEvent]:

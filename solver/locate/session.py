@@ -12,7 +12,6 @@ from solver.core import (
     Settings,
     format_span,
     inner_record,
-    to_ns,
 )
 from solver.locate.products import Products, choose_products, orbits_for_code
 from solver.observables import (
@@ -23,6 +22,7 @@ from solver.observables import (
     SiteSignals,
     all_corrections,
     antenna_position,
+    between,
     choose_site_signals,
     on_gps_time,
     phase_in_cycles,
@@ -67,9 +67,7 @@ def prepare_session(data: LocationData, settings: Settings) -> Session:
 def _chosen_epochs(observations: Observations, settings: Settings) -> tuple[Ints, float]:
     """Those between the start and the end, thinned to the round times; and their interval."""
     time_ns = observations.time_ns
-    start = to_ns(settings.start) - TAG_SLACK_NS if settings.start else time_ns[0]
-    end = to_ns(settings.end) + TAG_SLACK_NS if settings.end else time_ns[-1]
-    chosen = np.flatnonzero((time_ns >= start) & (time_ns <= end))
+    chosen = np.flatnonzero(between(time_ns, settings.start, settings.end))
     if len(chosen) < 2:
         raise InputError(
             "Too few epochs",

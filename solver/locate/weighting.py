@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.core import Floats
 from solver.locate.adjustment import Adjusted, Weights
 from solver.locate.model import SiteModel
 from solver.observables import system_columns
+from solver.stochastic import shrunk_variance
 
 # The table's size of an error counts as this many degrees of freedom beside the data's.
 TABLE_DOF = 6.0
@@ -34,14 +34,11 @@ def reweighed(model: SiteModel, weights: Weights, adjusted: Adjusted) -> Weights
         for columns in [slice(None)] if source.owner == "sky" else systems:
             own, dof = squares[row, columns], adjusted.redundancy[row, columns]
             if name in OF_ONE_SATELLITE:
-                usual = np.median(_factor(own, dof, 1.0)[dof > 0]) if (dof > 0).any() else 1.0
-                factors[row, columns] = _factor(own, dof, float(usual))
+                each = shrunk_variance(1.0, own, dof, TABLE_DOF)
+                usual = np.median(each[dof > 0]) if (dof > 0).any() else 1.0
+                factors[row, columns] = shrunk_variance(float(usual), own, dof, TABLE_DOF)
             else:
-                factors[row, columns] = _factor(own.sum(), dof.sum(), 1.0)
+                factors[row, columns] = shrunk_variance(1.0, own.sum(), dof.sum(), TABLE_DOF)
         factors[row] = factors[row].clip(1.0 if name in BROADCAST_ERRORS else LEAST_FACTOR)
     doubt = weights.doubt * (adjusted.standardised / OUTLIER_SIGMAS) ** 2
     return Weights(factors, doubt.clip(1.0))
-
-
-def _factor(squares: Floats, dof: Floats, expected: float) -> Floats:
-    return (squares + TABLE_DOF * expected) / (dof + TABLE_DOF)

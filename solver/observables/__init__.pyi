@@ -49,6 +49,7 @@ from .pairing import CommonData as CommonData
 from .pairing import Epochs as Epochs
 from .pairing import Pairing as Pairing
 from .pairing import Signal as Signal
+from .pairing import between as between
 from .pairing import choose_signals as choose_signals
 from .pairing import common_epochs as common_epochs
 from .pairing import pair_signals as pair_signals
@@ -57,6 +58,7 @@ from .point_position import CodeFix as CodeFix
 from .point_position import antenna_position as antenna_position
 from .point_position import code_fix as code_fix
 from .point_position import code_position as code_position
+from .point_position import less_system_medians as less_system_medians
 from .point_position import missing_orbits as missing_orbits
 from .receiver_model import LOWEST_ELEVATION_RAD as LOWEST_ELEVATION_RAD
 from .receiver_model import ReceiverModel as ReceiverModel
@@ -71,6 +73,7 @@ from .robust import finite_mean as finite_mean
 from .robust import local_sigma as local_sigma
 from .robust import low_median as low_median
 from .robust import median as median
+from .robust import rms as rms
 from .robust import sigma_of as sigma_of
 from .robust import solve_less_clocks as solve_less_clocks
 from .set_up_checks import SAME_AIR_M as SAME_AIR_M
@@ -87,8 +90,6 @@ from .site_reduction import yaw_unknown as yaw_unknown
 from .site_signals import PAIRS as PAIRS
 from .site_signals import SiteSignals as SiteSignals
 from .site_signals import choose_site_signals as choose_site_signals
-from .slips import CODE_SIGMAS as CODE_SIGMAS
-from .slips import LEAST_CODE_BLUNDER_M as LEAST_CODE_BLUNDER_M
 from .slips import LEAST_SLIP_CYCLES as LEAST_SLIP_CYCLES
 from .slips import LONGEST_GAP_S as LONGEST_GAP_S
 from .slips import REPAIR_MISS_CYCLES as REPAIR_MISS_CYCLES
@@ -96,6 +97,7 @@ from .slips import REPAIR_SIGMA_CYCLES as REPAIR_SIGMA_CYCLES
 from .slips import SLIP_SIGMAS as SLIP_SIGMAS
 from .slips import SURE_SLIP_CYCLES as SURE_SLIP_CYCLES
 from .slips import ScreenedSignal as ScreenedSignal
+from .slips import code_blunders as code_blunders
 from .slips import screen_signals as screen_signals
 from .stillness import breaks_of_receiver as breaks_of_receiver
 from .stillness import moves_under_lock as moves_under_lock

@@ -10,7 +10,6 @@ from solver.core import (
     Ints,
     Settings,
     inner_record,
-    to_ns,
 )
 from solver.models import Orbits
 from solver.observables.ends import SetUp
@@ -18,7 +17,7 @@ from solver.observables.epoch_tables import spread_evenly
 from solver.observables.geometry import Passes, locate_satellites
 from solver.observables.line import Line
 from solver.observables.occupation_model import OccupationModel, models_from_occupations
-from solver.observables.pairing import TAG_SLACK_NS, CommonData, Signal
+from solver.observables.pairing import CommonData, Signal, between
 from solver.observables.receiver_model import LOWEST_ELEVATION_RAD, ReceiverModel, model_receiver
 from solver.observables.records import DataEvent
 from solver.observables.reduction import reduce_receiver
@@ -208,9 +207,8 @@ def left_out(time_ns: Ints, satellites: tuple[str, ...], settings: Settings) -> 
     table = np.zeros((len(time_ns), len(satellites)), bool)
     table[:, [name in settings.excluded for name in satellites]] = True
     for cut in settings.cuts:
-        start, end = to_ns(cut.start) - TAG_SLACK_NS, to_ns(cut.end) + TAG_SLACK_NS
         named = np.array([cut.satellite in (None, name) for name in satellites])
-        table |= ((time_ns >= start) & (time_ns <= end))[:, None] & named
+        table |= between(time_ns, cut.start, cut.end)[:, None] & named
     return table
 
 

@@ -1,6 +1,7 @@
 """The epochs, satellites and signals that both receivers share."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from itertools import product
 
 import numpy as np
@@ -120,6 +121,13 @@ class Pairing:
         return CommonData(epochs, self.satellites, tuple(signals), (timing[0], timing[1]))
 
 
+def between(time_ns: Ints, start: datetime | None, end: datetime | None) -> Bools:
+    """Which time tags lie from `start` to `end`, allowing for tags that are slightly off."""
+    first_ns = to_ns(start) - TAG_SLACK_NS if start else time_ns[0]
+    last_ns = to_ns(end) + TAG_SLACK_NS if end else time_ns[-1]
+    return (time_ns >= first_ns) & (time_ns <= last_ns)
+
+
 def common_epochs(base: Observations, rover: Observations, settings: Settings) -> Epochs:
     """Match each epoch of the slower receiver with the nearest of the faster."""
     swapped = rover.interval_s > base.interval_s
@@ -137,9 +145,7 @@ def common_epochs(base: Observations, rover: Observations, settings: Settings) -
         raise _no_common_time(base, rover)
 
     time_ns = base.time_ns[of_base]
-    start = to_ns(settings.start) - TAG_SLACK_NS if settings.start else time_ns[0]
-    end = to_ns(settings.end) + TAG_SLACK_NS if settings.end else time_ns[-1]
-    chosen = np.flatnonzero((time_ns >= start) & (time_ns <= end))
+    chosen = np.flatnonzero(between(time_ns, settings.start, settings.end))
     if not len(chosen):
         raise InputError(
             "No data between start and end",

@@ -163,7 +163,7 @@ def _adjust(
             residual_m -= _atmosphere_m(orbits, xyz_m, time_ns[passes.epoch], view, factor)
             sine = np.sin(view.elevation_rad)
             weight = np.where(view.elevation_rad > LOW_ELEVATION_RAD, 2 / (1 + sine**-2), 1e-4)
-        residual_m[:] = _less_system_medians(passes, codes.satellites, residual_m)
+        residual_m[:] = less_system_medians(passes, codes.satellites, residual_m)
         sigma_m = max(sigma_of(residual_m[residual_m != 0]), LEAST_RESIDUAL_M)
         weight /= 1 + (residual_m / (3 * sigma_m)) ** 2
         design = np.column_stack([view.direction, *[view.rate_m_s / 1e3] * free_time])
@@ -351,7 +351,8 @@ def _atmosphere_m(
     return delay_m
 
 
-def _less_system_medians(passes: Passes, satellites: tuple[str, ...], rows: Floats) -> Floats:
+def less_system_medians(passes: Passes, satellites: tuple[str, ...], rows: Floats) -> Floats:
+    """Values by row, less each system's median at each epoch. That removes the clocks."""
     table = passes.table(rows)
     for columns in system_columns(satellites).values():
         table[:, columns] -= low_median(table[:, columns])[:, None]

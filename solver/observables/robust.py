@@ -34,6 +34,11 @@ def finite_mean(values: Floats, axis: int = -1) -> Floats:
     return np.where(known, values, 0).sum(axis=axis) / np.where(count, count, np.nan)
 
 
+def rms(values: Floats) -> float:
+    """The root mean square of the finite values; NaN if there are none."""
+    return float(np.sqrt(finite_mean(values.ravel() ** 2)))
+
+
 def central_mean(values: Floats, reach: float | Floats) -> Floats:
     """For each row, the mean of the values within `reach` of the row's median."""
     middle = low_median(values)[:, None]

@@ -35,8 +35,9 @@ LONGEST_GAP_S = 300.0
 LEAST_SIGMA_M = 0.002
 # A smaller spike does too little harm to be worth removing.
 LEAST_SPIKE_M = 0.02
-# Code is a blunder beyond this many sigmas of its elevation, and this many metres.
+# Code is a blunder only beyond this many sigmas at its elevation.
 CODE_SIGMAS = 6.0
+# It must also be off by this many metres.
 LEAST_CODE_BLUNDER_M = 5.0
 
 _ENDS: dict[int, Literal["base", "rover"]] = {BASE_LOST: "base", ROVER_LOST: "rover"}
@@ -248,8 +249,13 @@ def _screen_code(signal: Signal, jumps: _Jumps, differences: Differences) -> tup
     """Code less each epoch's median, and where it is a blunder."""
     code_m = jumps.pick(signal.code_m) - median(signal.code_m)[jumps.epoch]
     scaled_m = code_m * _steadiness(differences, signal, jumps.epoch, jumps.satellite)
+    return code_m, code_blunders(scaled_m)
+
+
+def code_blunders(scaled_m: Floats) -> Bools:
+    """Which code residuals are blunders, once they are scaled to their size at the zenith."""
     limit_m = max(CODE_SIGMAS * sigma_of(scaled_m[scaled_m != 0]), LEAST_CODE_BLUNDER_M)
-    return code_m, np.abs(scaled_m) > limit_m
+    return np.abs(scaled_m) > limit_m
 
 
 def _steadiness(differences: Differences, signal: Signal, epoch: Ints, satellite: Ints) -> Floats:

@@ -26,7 +26,7 @@ from solver.core import (
     to_ns,
 )
 from solver.formats import Contents, read_antennas, sniff
-from solver.observables import TAG_SLACK_NS, antenna_position
+from solver.observables import antenna_position, between
 from solver.project.baseline_project import BaselineProject
 from solver.project.baseline_state import Loaded, Stamps, baseline_stamps, reading_choices
 from solver.sources import (
@@ -274,9 +274,7 @@ class FieldCheck:
 
 def _within(part: Observations, settings: Settings) -> Ints:
     """The indices of its epochs between the start and the end."""
-    start_ns = to_ns(settings.start) - TAG_SLACK_NS if settings.start else part.time_ns[0]
-    end_ns = to_ns(settings.end) + TAG_SLACK_NS if settings.end else part.time_ns[-1]
-    return np.flatnonzero((part.time_ns >= start_ns) & (part.time_ns <= end_ns))
+    return np.flatnonzero(between(part.time_ns, settings.start, settings.end))
 
 
 def _observed(contents: Contents, end: str) -> Contents:

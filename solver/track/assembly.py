@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.core import SECOND_NS, Bools, Floats, Ints, Settings, enu_axes, to_ns, upward
+from solver.core import SECOND_NS, Floats, Ints, Settings, enu_axes, upward
 from solver.estimation import FLOAT_WIDENING, is_centimetric
-from solver.observables import GIVEN, TAG_SLACK_NS, check_inputs
+from solver.observables import GIVEN, between, check_inputs
 from solver.stochastic import set_up_covariance_m2
 from solver.track.base_check import check_base_stood
 from solver.track.data import Stretch, TrackData
@@ -85,7 +85,7 @@ def build_track(session: MovingSession, arcs: PhaseArcs, solutions: EpochSolutio
         findings=(),
         set_up_findings=(*base_moved, *check_inputs(data.ends, base, rover, settings, farthest_m)),
         pole_findings=(*base_moved, *on_pole),
-        rover_epochs=int(_chosen(data.ends.rover.time_ns, settings).sum()),
+        rover_epochs=int(between(data.ends.rover.time_ns, settings.start, settings.end).sum()),
         base_interval_s=data.ends.base.interval_s,
         signals=tuple(signal.label for signal in signals),
         arcs=len(arcs.channel),
@@ -116,16 +116,10 @@ def _stops_in_file(data: TrackData, settings: Settings) -> list[StopSpan]:
     time_ns, spans = data.ends.rover.time_ns, []
     for number, stretch in enumerate((each for each in data.stretches if each.at_site), 1):
         own_ns = time_ns[stretch.first : stretch.last + 1]
-        if len(own_ns := own_ns[_chosen(own_ns, settings)]):
+        if len(own_ns := own_ns[between(own_ns, settings.start, settings.end)]):
             name = stretch.station.marker.strip() or f"S{number:02d}"
             spans.append(span_of(name, int(own_ns[0]), int(own_ns[-1])))
     return spans
-
-
-def _chosen(time_ns: Ints, settings: Settings) -> Bools:
-    start_ns = to_ns(settings.start) - TAG_SLACK_NS if settings.start else time_ns[0]
-    end_ns = to_ns(settings.end) + TAG_SLACK_NS if settings.end else time_ns[-1]
-    return (time_ns >= start_ns) & (time_ns <= end_ns)
 
 
 def _antenna_enu_m(stretches: Sequence[Stretch], epochs: Ints, settings: Settings) -> Floats:

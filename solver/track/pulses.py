@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from solver.core import FileEvent
+from solver.core import EXTERNAL_EVENT, FileEvent
 
-EXTERNAL_EVENT = 5  # the RINEX flag
 # As the decoders of logs write a mark, and as it stands in the RINEX made from them.
 _MARK = re.compile(
     r"time mark (?:(?P<count>\d{1,5})|on pin (?P<pin>\d+))(?P<clock>, receiver time)?, "

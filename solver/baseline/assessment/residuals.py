@@ -10,7 +10,7 @@ from solver.baseline.sky import plotted_epochs
 from solver.baseline.weighting.covariance_functions import IONOSPHERE, PHASE, TID
 from solver.core import SECOND_NS, Floats, Ints, inner_record, ionosphere_share
 from solver.estimation import diagonal
-from solver.observables import central_mean, finite_mean
+from solver.observables import central_mean
 
 # An epoch's clock is the mean of the residuals within this distance of their median, so that one
 # bad satellite does not shift the others.
@@ -63,11 +63,6 @@ def compute_residuals(outcome: Outcome) -> Residuals:
     return Residuals(
         _less_clock(phase_m + delay_m, PHASE_REACH_M), _less_clock(code_m - delay_m, CODE_REACH_M)
     )
-
-
-def rms(values: Floats) -> float:
-    """Of the finite values; NaN if there are none."""
-    return float(np.sqrt(finite_mean(values.ravel() ** 2)))
 
 
 def _modelled_m(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.core import (
+    EXTERNAL_EVENT,
     GLONASS_CHANNELS,
     SECOND_NS,
     SYSTEM_NAMES,
@@ -35,7 +36,6 @@ from solver.formats.raw.measurements import (
 from solver.formats.tally import Tally
 from solver.formats.text import printable
 
-EXTERNAL_EVENT = 5  # RINEX's flag
 # A receiver that has yet to learn the time gives week 0 or 65,535.
 KNOWN_WEEKS = range(1, 8192)
 MOST_EVENTS = 200_000  # a camera at two frames a second, for a whole day

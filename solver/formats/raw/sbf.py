@@ -31,7 +31,12 @@ from solver.formats.raw.receiver_log import (
     logged_antenna,
     logged_text,
 )
-from solver.formats.raw.sbf_navigation import NAVIGATION_BLOCKS, SATELLITES, read_navigation
+from solver.formats.raw.sbf_navigation import (
+    NAVIGATION_BLOCKS,
+    NO_VALUE,
+    SATELLITES,
+    read_navigation,
+)
 
 # Block numbers.
 _MEAS_EPOCH = 4027
@@ -54,7 +59,6 @@ _SCRAMBLED = 0x80
 _HALF_CYCLE = 4  # bit of ObsInfo
 _FULL_LOCK_S = 254  # where the shorter of the two counters stops
 _DEFAULT_MARKER = "SEPT"
-_NO_VALUE = -2e10
 
 # A satellite's first signal, and each further one as differences from it.
 _FIRST = np.dtype([
@@ -145,7 +149,7 @@ class SbfLog(DatedLog):
 
     def _event(self, content: bytes, time_ns: int) -> None:
         pin, falling, offset_s, clock_s = struct.unpack_from("<BBfd", content, 6)
-        offset_s -= clock_s if clock_s != _NO_VALUE else 0.0
+        offset_s -= clock_s if clock_s != NO_VALUE else 0.0
         if abs(offset_s) < 1:
             text = f"time mark on pin {pin}, {'falling' if falling else 'rising'} edge"
             self._note_event(time_ns + round(offset_s * SECOND_NS), text)

@@ -75,7 +75,7 @@ _DECODED = {
 NAVIGATION_BLOCKS = (*_RAW, *_DECODED, _GPS_ION)
 _SEMICIRCLES = ("m0", "i0", "perigee", "omega0", "omega_dot", "i_dot", "delta_n")
 _FNAV_SOURCE = 16
-_NO_VALUE = -2e10
+NO_VALUE = -2e10
 
 
 def read_navigation(into: Broadcasts, block: int, content: bytes, time_ns: int | None) -> None:
@@ -130,7 +130,7 @@ def _read_kepler(
     for name in _SEMICIRCLES:
         given[name] *= math.pi
     for name in given.keys() & {"group_delay", "second_group_delay"}:
-        given[name] *= given[name] != _NO_VALUE
+        given[name] *= given[name] != NO_VALUE
     if letter == "E":
         fnav, states = given["source"] == _FNAV_SOURCE, int(given["states"])
         given["data_source"] = FNAV if fnav else INAV

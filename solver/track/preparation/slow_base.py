@@ -15,12 +15,11 @@ from solver.core import (
     Settings,
     format_span,
     inner_record,
-    to_ns,
 )
 from solver.models import Orbits
 from solver.observables import (
-    TAG_SLACK_NS,
     Epochs,
+    between,
 )
 from solver.track.preparation.interpolation import BaseSystem, bracket
 
@@ -68,13 +67,7 @@ def match_base(
 def _chosen_epochs(
     base: Observations, rover: Observations, covered: Bools, settings: Settings
 ) -> Ints:
-    time_ns = rover.time_ns
-    wanted = np.ones(len(time_ns), bool)
-    if settings.start:
-        wanted &= time_ns >= to_ns(settings.start) - TAG_SLACK_NS
-    if settings.end:
-        wanted &= time_ns <= to_ns(settings.end) + TAG_SLACK_NS
-    chosen = np.flatnonzero(covered & wanted)
+    chosen = np.flatnonzero(covered & between(rover.time_ns, settings.start, settings.end))
     if not len(chosen):
         spans = [
             f"{end.sources[0]} runs from {format_span(end.time_ns[0], end.time_ns[-1])}"

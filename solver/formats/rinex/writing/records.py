@@ -21,6 +21,7 @@ from solver.core import (
     leap_seconds,
     to_datetime,
 )
+from solver.formats.rinex.observation.fields import FIELD_WIDTH, VALUE_WIDTH
 from solver.formats.rinex.writing.headers import (
     Authorship,
     calendar,
@@ -30,8 +31,6 @@ from solver.formats.rinex.writing.headers import (
     rinex_header,
 )
 
-_VALUE_WIDTH = 14
-FIELD_WIDTH = 16  # with the digits for loss of lock and signal strength
 _BLANK = ord(" ")
 _ZERO = ord("0")
 BLOCK_EPOCHS = 600  # bounds the memory that the table of characters takes
@@ -159,11 +158,11 @@ def field_table(
         known = np.isfinite(values)
         text = _fixed_point(np.where(known, values, 0.0))
         text[~known] = _BLANK
-        table[:, start : start + _VALUE_WIDTH] = text
-        length[known] = start + _VALUE_WIDTH
+        table[:, start : start + VALUE_WIDTH] = text
+        length[known] = start + VALUE_WIDTH
         if name in system.flags:  # our bits are those of RINEX's loss-of-lock digit
             flagged = np.flatnonzero(known & (system.flags[name][rows] > 0))
-            table[flagged, start + _VALUE_WIDTH] = _ZERO + system.flags[name][rows][flagged]
+            table[flagged, start + VALUE_WIDTH] = _ZERO + system.flags[name][rows][flagged]
             length[flagged] += 1
     return table, length
 
@@ -180,7 +179,7 @@ def _fixed_point(values: Floats) -> _Characters:
         cells[:, column] = groups[rest - 10_000 * higher + 10_000 * (higher == 0)]
         rest = higher
     text = cells.view(np.uint8)[:, 2:]
-    units = _VALUE_WIDTH - 5
+    units = VALUE_WIDTH - 5
     text[whole == 0, units] = _ZERO
     negative = np.flatnonzero(values < 0)
     tens = np.searchsorted(10 ** np.arange(1, units), whole[negative], "right")

@@ -17,6 +17,8 @@ from solver.core import (
     SystemObservations,
     to_datetime,
 )
+from solver.formats.rinex.observation.epochs import NAMES_COLUMN, NAMES_PER_LINE
+from solver.formats.rinex.observation.fields import FIELD_WIDTH
 from solver.formats.rinex.writing.headers import (
     Authorship,
     calendar,
@@ -26,7 +28,6 @@ from solver.formats.rinex.writing.headers import (
 )
 from solver.formats.rinex.writing.records import (
     BLOCK_EPOCHS,
-    FIELD_WIDTH,
     GLONASS_VALUES,
     behind_gps_ns,
     field_table,
@@ -34,8 +35,6 @@ from solver.formats.rinex.writing.records import (
 )
 
 _FIELDS_PER_LINE = 5
-_NAMES_PER_LINE = 12
-_NAMES_COLUMN = 32
 
 
 def observation_file_2(observations: Observations, authorship: Authorship) -> bytes:
@@ -94,9 +93,9 @@ def _epochs(
                     epochs[epoch - first].append((system.satellites[index], text))
         for tag_ns, records in zip(tags_ns, epochs, strict=True):
             names = "".join(name for name, _ in records).encode()
-            width = 3 * _NAMES_PER_LINE
+            width = 3 * NAMES_PER_LINE
             lines = (names[at : at + width] for at in range(0, len(names), width))
-            head = _epoch_line(tag_ns, 0, len(records)) + (b"\n" + b" " * _NAMES_COLUMN).join(lines)
+            head = _epoch_line(tag_ns, 0, len(records)) + (b"\n" + b" " * NAMES_COLUMN).join(lines)
             yield tag_ns, b"".join([head, b"\n", *(text for _, text in records)])
 
 
