@@ -3,7 +3,6 @@
 import re
 
 from solver.core import Finding, Place
-from solver.formats.rinex.observation.header import LABEL_COLUMN
 from solver.formats.text import printable
 
 SET_UP_LABELS = ("MARKER NAME", "ANT # / TYPE", "ANTENNA: DELTA H/E/N")
@@ -29,6 +28,7 @@ _HARMLESS = (
 )  # fmt: skip
 # A label with this share of another's letters, in order, is a misspelling of it.
 _ALIKE = 0.75
+_LABEL_COLUMN = 60
 # What may be an antenna's height or offset: a few metres, with decimals.
 _LENGTH = re.compile(r"(?<![\w.,:/-])-?\d?[.,](?=\d*[1-9])\d{2,}(?![\d.,:/])")
 
@@ -38,14 +38,14 @@ def doubt_on_unknown_line(line: bytes, place: Place) -> Finding | None:
     from difflib import get_close_matches
 
     text = printable(line[:200].decode("latin-1"))
-    label = text[LABEL_COLUMN:].strip().upper()
+    label = text[_LABEL_COLUMN:].strip().upper()
     shown = f"{place}: '{' '.join(text.split())}'"
     if meant := next(iter(get_close_matches(label, [*_CODES, *_HARMLESS], 1, _ALIKE)), None):
         if meant in _HARMLESS:
             return None
         claim = f"{shown} is not applied, because its label is not quite {meant}."
         return Finding("flag", _CODES[meant], claim, "Correct that label, or take the line out.")
-    if not _LENGTH.search(text[:LABEL_COLUMN]):
+    if not _LENGTH.search(text[:_LABEL_COLUMN]):
         return None
     claim = f"{shown} is no RINEX header line, and its number may be the antenna's height."
     return Finding("flag", "height", claim, "Give the antenna's height, or label the line COMMENT.")
