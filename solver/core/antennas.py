@@ -40,6 +40,7 @@ class AntennaCatalogue(Accounted):
     remarks: tuple[Remark, ...] = ()
     merged_from: tuple[str, ...] = ()
     satellite_model: str = ""  # the IGS's series that its satellites belong to: `IGS20`
+    lost: tuple[str, ...] = ()  # the model of each record that was skipped; empty if unknown
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -75,6 +76,7 @@ def merge_catalogues(catalogues: Sequence[AntennaCatalogue]) -> AntennaCatalogue
         tuple(remark for each in catalogues for remark in each.remarks),
         tuple(source for each in catalogues for source in each.sources),
         next((each.satellite_model for each in catalogues[::-1] if each.satellite_model), ""),
+        tuple(model for each in catalogues for model in each.lost),
     )
 
 

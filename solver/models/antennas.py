@@ -78,6 +78,7 @@ class Calibration:
     bands: Mapping[str, FrequencyCalibration]
     turn_rad: float = 0.0  # the azimuth of the antenna's north mark
     offsets_only: bool = False  # from a RINEX header, which has no variations
+    doubt: str = ""  # why it may not be the calibration that was meant
 
     def pattern(self, band: str) -> Pattern:
         """The pattern for a band (`E5`), or that of the nearest calibrated frequency."""
@@ -157,8 +158,29 @@ def find_calibration(
             if bands:
                 name = f"{record.model} {record.radome}"
                 source = _describe(catalogue, record, cover)
-                return Calibration(name, source, record.radome == cover, bands)
+                exact = record.radome == cover
+                doubt = _doubt_on(record, exact, matches, catalogue)
+                return Calibration(name, source, exact, bands, doubt=doubt)
     return None
+
+
+def _doubt_on(
+    record: AntennaRecord,
+    exact: bool,
+    matches: Iterable[AntennaRecord],
+    catalogue: AntennaCatalogue,
+) -> str:
+    """A better record may have been lost to damage, or an equally good one may differ."""
+    lost = {_squeeze(model) for model in catalogue.lost}
+    if _squeeze(record.model) in lost or ("" in lost and not exact):
+        return "a damaged record of the ANTEX file may have been the right one"
+    twins = (
+        each for each in matches if (each.radome, each.serial) == (record.radome, record.serial)
+    )
+    offsets_m = [{band: c.offset_m for band, c in each.read_bands().items()} for each in twins]
+    if any(each != offsets_m[0] for each in offsets_m):
+        return "this antenna is calibrated twice, with different offsets"
+    return ""
 
 
 def _readings(antenna: str, radome: str) -> list[tuple[str, str]]:

@@ -186,7 +186,11 @@ def _one_end(end: SetUp, chosen: StationSettings) -> Iterator[Finding]:
         yield finding
     settled = {"height": chosen.vertical_m is not None, "antennas": chosen.antenna is not None}
     yield from (doubt for doubt in end.observations.doubts if not settled.get(doubt.code))
-    if end.calibration and not end.calibration.exact:
+    if end.calibration and end.calibration.doubt:
+        text = f"{end.name}: {end.calibration.source}, but {end.calibration.doubt}."
+        advice = "Give an ANTEX file that is whole, and holds the antenna once."
+        yield Finding("flag", "calibration", text, advice)
+    elif end.calibration and not end.calibration.exact:
         text = f"{end.name}: {end.calibration.source}."
         yield Finding("note", "calibration", text, "Check the radome's name.")
     if end.calibration and station.phase_centres_m and not end.calibration.offsets_only:

@@ -134,6 +134,34 @@ def test_damage_is_reported():
             parse_antex(bad, "a.atx")
 
 
+DOME = antenna("RING", "DOME", 70)
+
+
+@pytest.mark.parametrize(
+    ("more", "doubt"),
+    [
+        (DOME, ""),
+        (DOME + DOME, ""),
+        (DOME + antenna("OTHER", "NONE", 1)[:-90], ""),
+        (DOME[:-90], "damaged"),
+        (DOME[:90], "damaged"),
+        (DOME.replace("TYPE / SERIAL NO\n", "TYPE / SER\n"), "damaged"),
+        (DOME + antenna("RING", "DOME", 90), "twice"),
+    ],
+    ids=range(7),
+)
+def test_damage_is_in_doubt_only_if_it_may_change_the_calibration(more, doubt):
+    found = find_calibration(parse_antex(TEXT + more.encode(), "a"), "RING", "DOME")
+    assert doubt in found.doubt and bool(found.doubt) == bool(doubt)
+    assert doubt or found.pattern("G1").offset_enu_m[2] == pytest.approx(0.07)
+
+
+def test_a_frequency_whose_first_line_is_garbled_is_not_passed_over():
+    text = TEXT + DOME.replace("START OF FREQUENCY", "START OF FREQ", 1).encode()
+    with pytest.raises(InputError, match="RING DOME"):
+        find_calibration(parse_antex(text, "a"), "RING", "DOME")
+
+
 @pytest.mark.filterwarnings("error")
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.integers(0, len(TEXT)), st.integers(0, 70), st.text("0123456789 -.eG\n\0é", max_size=4))

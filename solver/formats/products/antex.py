@@ -38,19 +38,22 @@ def parse_antex(text: bytes, source: str) -> AntennaCatalogue:
             "Unsupported version", f"{source} is ANTEX {version}.", "Use an ANTEX 1.4 file."
         )
     starts = _name_lines(text)
-    indexed = []
+    indexed, lost = [], []
     for start, limit in zip(starts, [*starts[1:], len(text)], strict=False):
         end = _labelled_at(text, b"END OF ANTENNA", start, limit)
         if end >= 0 and (record := _index_record(text[start:end], source)):
             indexed.append((start, record))
+        else:
+            lost.append(text[start : start + 16].decode("latin-1").upper().strip())
     if not (records := tuple(record for _, record in indexed)):
         raise InputError("No calibrations", f"{source} holds no complete antenna.", _REMEDY)
-    lost = len(starts) - len(records)
+    lost += [""] * (_count(text, b"START OF ANTENNA") - len(starts))  # their names are lost too
     tally = Tally(source)
     if lost:
-        tally.note("records-skipped", f"skipped {counted(lost, 'damaged antenna')}.")
+        tally.note("records-skipped", f"skipped {counted(len(lost), 'damaged antenna')}.")
     if b"END OF ANTENNA" not in text[starts[-1] :]:
         tally.note(CUT_SHORT, "the file is cut short.")
+        lost.append("")
     kind = _labelled(text[: starts[0]], b"PCV TYPE / REFANT").decode("latin-1").upper()
     reference = (kind[20:40].strip() or _DEFAULT_REFERENCE) if kind.startswith("R") else ""
     if reference:
@@ -59,7 +62,13 @@ def parse_antex(text: bytes, source: str) -> AntennaCatalogue:
     first = next((at for at, record in indexed if record.is_satellite), None)
     code = b"" if first is None else _labelled(text[first : first + 2000], b"SINEX CODE")
     model = antenna_model([code])
-    return AntennaCatalogue(source, version, records, reference, tally.remarks(), (), model)
+    remarks = tally.remarks()
+    return AntennaCatalogue(source, version, records, reference, remarks, (), model, tuple(lost))
+
+
+def _count(text: bytes, label: bytes) -> int:
+    """The lines with this label, comments aside."""
+    return len(re.findall(label + rb" *\r?$", text, re.MULTILINE))
 
 
 def _name_lines(text: bytes) -> list[int]:
@@ -158,8 +167,8 @@ def _read_bands(text: bytes) -> dict[str, FrequencyCalibration]:
         bands[band] = FrequencyCalibration(
             (north / 1e3, east / 1e3, up / 1e3), np.linspace(first, last, zeniths), variation / 1e3
         )
-    if not bands:
-        raise ValueError("no frequency")
+    if not bands or len(bands) < _count(text, b"END OF FREQUENCY"):
+        raise ValueError("a frequency is lost")
     return bands
 
 
