@@ -21,6 +21,20 @@ def doubts(folder, text):
         (line("1,655 m", "ALTURA INCLINADA"), {"height"}),
         (height_line(1.62), {"height"}),
         (height_line(1.5), set()),
+        (
+            height_line(1.5).replace("     ANTENNA", "SLANTANTENNA"),
+            {"height"},
+        ),
+        (line("ANOTHER", "MARKER NAME"), {"header"}),
+        (line("True antenna height 1.734 m", "COMMENT"), {"height"}),
+        (line("HI = 1,62", "COMMENT"), {"height"}),
+        (line("Antenna height is slant", "COMMENT"), {"height"}),
+        (line("Slant height 1.500", "COMMENT"), {"height"}),
+        (line("Antenna height from mark to PHASE CENTER", "COMMENT"), {"height"}),
+        (line("Antenna height 1.500 m", "COMMENT"), set()),
+        (line("Slant height 1.553 m, reduced to the vertical", "COMMENT"), set()),
+        (line("  1.0530      (antenna height)", "COMMENT"), set()),
+        (line("Offset from BOTTOM OF ANTENNA to PHASE CENTER is 46.0 mm", "COMMENT"), set()),
         (line("converter 1.25", "COMENT"), set()),
         (line("firmware 4.85.1 of 12.03.2020", "VENDOR"), set()),
     ],
@@ -31,6 +45,12 @@ def test_header_lines(tmp_path, version, extra, codes):
     assert set(found) == codes
     number = text[: text.rindex(extra)].count("\n") + 1
     assert all(f"line {number}:" in sentence for sentence in found.values())
+
+
+def test_a_height_in_the_field_for_north(tmp_path):
+    swapped = line("        0.0000        0.0000        1.5000", "ANTENNA: DELTA H/E/N")
+    text = header(3).replace(height_line(1.5), swapped) + body(3, [0, 30])
+    assert "wrong field" in doubts(tmp_path, text)["header"]
 
 
 @pytest.mark.parametrize("version", [2, 3])

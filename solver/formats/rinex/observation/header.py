@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from solver.core import Finding, InputError, Place, Station, is_placeholder
+from solver.core import Finding, InputError, Place, Station, is_placeholder, same_name
 from solver.formats.encodings import narrow_encoding
+from solver.formats.rinex.observation.height_doubts import doubt_on_comment, doubt_on_offset
 from solver.formats.rinex.observation.mounting import (
     MOUNTING_LABELS,
     UNALIGNED_COMMENT,
@@ -133,6 +134,7 @@ class _Draft:
         self._scale = (ALL, 1)
         self._aligned = True  # of the GLONASS biases
         self._place = Place(tally.source)
+        self._comments: list[tuple[Place, str]] = []
 
     def read(self, lines: Iterable[bytes], first_line: int) -> Header:
         for number, line in enumerate(lines, first_line):
@@ -153,6 +155,8 @@ class _Draft:
                     number,
                 )
                 self._doubt(doubt_on_unknown_line(line, self._place))
+        for place, comment in self._comments:
+            self._doubt(doubt_on_comment(comment, self.header.station.antenna_enu_m[2], place))
         for system, (declared, names) in self._lists.items():
             if declared != len(names):
                 raise self._damaged(
@@ -165,11 +169,17 @@ class _Draft:
 
     def _take(self, label: str, content: bytes) -> None:
         text = content.decode("latin-1")
+        self._comments += [(self._place, text)] * (label == "COMMENT")
         match label:
             case "RINEX VERSION / TYPE":
                 self._version(text)
             case "MARKER NAME":
-                self._station(marker=station_text(content.decode(narrow_encoding(content))))
+                marker = station_text(content.decode(narrow_encoding(content)))
+                earlier = self.header.station.marker if label in self.seen else ""
+                if earlier and marker and not same_name(earlier, marker):
+                    text = f"{self._place}: a second marker name, {marker}, replaces {earlier}."
+                    self._doubt(Finding("flag", "header", text, "Take out the line that is wrong."))
+                self._station(marker=marker)
             case "MARKER NUMBER":
                 self._station(marker_number=station_text(_cells(content)[0]))
             case "OBSERVER / AGENCY":
@@ -262,6 +272,7 @@ class _Draft:
             raise self._damaged(f"gives '{shown}' for ANTENNA: DELTA H/E/N, not three lengths in m")
         if not (text.strip() or self.header.station.position_source):
             self.tally.note("no-height", "the header gives no antenna height; 0 m is assumed.")
+        self._doubt(doubt_on_offset(text, numbers, self._place))
         up, east, north = numbers
         earlier = self.header.station.antenna_enu_m
         if "ANTENNA: DELTA H/E/N" in self.seen and earlier != (east, north, up):
