@@ -15,6 +15,7 @@ from solver.core import (
     enu_axes,
     format_length,
     precision_95_m,
+    settled,
     to_geodetic,
 )
 from solver.formats import ExposureLog
@@ -88,7 +89,7 @@ def _logged_exposures(
         _camera(result, data, each.number, each.time_ns, "", each.lever_arm_enu_m, spread_m2)
         for each in log.exposures
     ]
-    findings = [remark.finding("file") for remark in log.remarks]
+    findings = [remark.finding("file") for remark in settled(log.remarks, result.settings.read_as)]
     findings += _own_fixes(result, log, events)
     if data.camera.camera_below_m is not None:
         text = f"The lever arms of {log.path.name} are used, not the offset that you gave."

@@ -117,12 +117,34 @@ def test_the_exposure_log_accounts_for_odd_lines(tmp_path):
     assert [exposure.number for exposure in log.exposures] == [1, 2]
     assert [(r.code, r.place.line, r.in_doubt) for r in log.remarks] == [
         ("exposure-unread", 3, False),
+        ("exposure-unread", 4, True),
         ("lever-arm", 2, True),
     ]
     for content in (b"", bytes(range(256)), (lines[0] + mrk_line(1, 9, (1, 2, 3), fix)).encode()):
         path.write_bytes(content)
         with pytest.raises(InputError, match=r"a\.MRK"):
             read_exposures(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "codes"),
+    [
+        (r"([^\t\n]*,[^\t\n]*)", r'"\1"', []),  # as a spreadsheet saves it
+        (r"\A", "Index\tTime\tWeek\n", []),
+        (r"Q\n(?=2)", "Q", []),
+        ("192,V", "1?2,V", ["exposure-unread"]),
+        (r"(19\d),V", r"-\1,V", ["lever-arm"]),
+        (r"(19\d),V", r"0.\1,V", ["lever-arm"]),
+        (r"(?m)^(\d\t\d+)\.\d+", r"\1", ["exposure-time"]),
+        (r"(?m)^1\t", "7\t", ["exposure-time"]),
+    ],
+)
+def test_an_edited_exposure_log_is_read_whole_or_in_doubt(tmp_path, old, new, codes):
+    text = "".join(mrk_line(n, 2.5 * n, (1, 2, 190 + n), (37.0, 127.0, 50.0)) for n in (1, 2, 3))
+    (path := tmp_path / "a.MRK").write_text(re.sub(old, new, text))
+    log = read_exposures(path)
+    assert [remark.code for remark in log.remarks if remark.in_doubt] == codes
+    assert codes or [each.lever_arm_enu_m[2] for each in log.exposures] == [-0.191, -0.192, -0.193]
 
 
 def test_a_damaged_photograph_has_no_time_or_the_right_one(tmp_path):
