@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from solver.core import BaseOrigin, Declaration, InputError, Settings, declarations, inner_record
-from solver.formats import Notation, notation_of, parse_position
+from solver.formats import Notation, notation_for, parse_position
 
 Record = TypeVar("Record")
 
@@ -36,10 +36,10 @@ class SettingField:
         return ("no", "yes") if self.declared.kind is bool else self.declared.choices
 
     def read(self, text: str, day: datetime | None = None) -> Any:
-        """The field's own unit may follow a number; `15mm` for metres stays an error."""
+        """The field's own unit may follow a number, and a length may name another."""
         if not (text := text.strip()):
             return self.declared.default
-        text = text.removesuffix(self.declared.unit)
+        text = text if self.declared.unit == "m" else text.removesuffix(self.declared.unit)
         return self.notation.parse(text, day) if self.notation.dated else self.notation.parse(text)
 
     def text(self, record: object, day: datetime | None = None) -> str:
@@ -55,7 +55,7 @@ def fields_of(record: object) -> tuple[SettingField, ...]:
     for each in declarations(record):
         if each.about:
             key = each.flag.replace("-", "_")
-            found.append(SettingField(each, notation_of(each.kind), key, each.label))
+            found.append(SettingField(each, notation_for(each), key, each.label))
         elif each.label:
             found += [
                 replace(

@@ -16,7 +16,7 @@ from solver.campaign import (
     select_occupations,
 )
 from solver.core import InputError, to_datetime
-from solver.formats import listed, parse_number, parse_slant
+from solver.formats import listed, parse_length, parse_slant
 from solver.project import (
     cuts_within,
 )
@@ -67,7 +67,7 @@ def with_slants(
             if "/" in value:
                 remember_rim(each.antenna, None if arguments.json else each.slant)
             elif each.antenna in rims:
-                slant = replace(rims[each.antenna], slant_m=parse_number(value))
+                slant = replace(rims[each.antenna], slant_m=parse_length(value))
                 added.append(Correction(each.key, slant=slant))
             else:
                 slant = parse_slant(value if arguments.json else with_rim(value, each.antenna))

@@ -192,7 +192,7 @@ def read_control(
         )
         for name, (table, point) in found.items()
     )
-    site = read_site_points(grid.site, read_as) if grid.site else None
+    site = read_site_points(grid.site, read_as, stations) if grid.site else None
     return Control(grid, tuple(tables), tuple(entries), site)
 
 

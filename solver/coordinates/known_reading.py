@@ -13,6 +13,7 @@ from solver.coordinates.point_account import (
     account_of_points,
     conflicting_heights,
     doubted_kind_of_height,
+    named_twice,
     rounded_points,
 )
 from solver.coordinates.point_lists import (
@@ -82,6 +83,7 @@ def read_known_points(
         *unreadable_holds(table),
     ]
     if stations:
+        remarks += named_twice(listing, stations)
         observed = [name for name in match_names(list(known), stations) if known[name].held]
         sigmas_m = {name: _plan_sigma_m(known[name]) for name in observed}
         remarks += rounded_points(listing, found.columns, found.system.axes, sigmas_m)

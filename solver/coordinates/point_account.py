@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from solver.coordinates.conversion import CoordinateConversion
-from solver.coordinates.point_lists import HeightColumns, PointList
+from solver.coordinates.point_forms import conflicting_forms, last_digit_m
+from solver.coordinates.point_lists import HeightColumns, ListedPoint, PointList
 from solver.coordinates.proj.axis import Axes
 from solver.coordinates.proj.systems import System
 from solver.coordinates.table_systems import TableSystem
-from solver.core import SEMI_MAJOR_M, InputError, Remark, format_length
+from solver.core import InputError, Remark, format_length, name_key
 from solver.formats import (
     HEIGHT_COLUMNS,
     NAME_COLUMNS,
@@ -19,7 +20,6 @@ from solver.formats import (
     TableReading,
     UserTable,
     account_for,
-    angle_step_deg,
     doubted_numbers,
     gathered,
     has_plan_columns,
@@ -28,9 +28,12 @@ from solver.formats import (
 )
 
 # The codes of doubts that concern a single row.
-_OF_ONE_ROW = ("unreadable-cell", "slipped-cell", "given-otherwise")
+_OF_ONE_ROW = (
+    "unreadable-cell", "slipped-cell", "given-otherwise", "set-aside", "repeated-row", "two-forms",
+)  # fmt: skip
 # A combined scale factor: near 1, with more digits than a projection's 0.9996 or the like.
 _SCALE_FACTOR = r"(0[.,]99|1[.,]00)\d{2}\d*[1-9]\d*"
+_MOST_REMARKS = 200  # rows whose remarks are searched for the kind of height
 _KINDS = ("ellipsoidal height", "orthometric height")
 # Rounding that may move a point by more than this uses up the whole default tolerance in plan.
 _COARSEST_ROUNDING_M = 0.02
@@ -55,13 +58,23 @@ def account_of_points(
     remedy = "Give grid coordinates, not ground coordinates."
     scales = doubted_numbers(listing.table, _SCALE_FACTOR, "a scale factor", remedy)
     table = listing.table.remarking(
-        *found.remarks, *_lacking_but_given(listing, meanings), *scales, *more
+        *found.remarks,
+        *_lacking_but_given(listing, meanings),
+        *conflicting_forms(listing, found, meanings),
+        *scales,
+        *more,
     )
     spare = [*POSITION_COLUMNS, *NAME_COLUMNS, "system", "grid_system", "frame"]
     if not has_plan_columns([column for column in table.headings if column not in meanings]):
         spare = [column for column in spare if column not in PLAN_COLUMNS]  # half a position
     spare += ["zone"] * (not found.system.crs.is_projected)
-    reading = account_for(table, meanings, spare)
+    return as_it_bears_on(relevant, listing, account_for(table, meanings, spare))
+
+
+def as_it_bears_on(
+    relevant: Collection[str], listing: PointList, reading: TableReading
+) -> TableReading:
+    """The reading, in which doubts about the rows of other points are harmless."""
     lines = {point.row.line for name, point in listing.points.items() if name not in relevant}
     remarks = (
         remark.as_harmless("That point is not used.")
@@ -72,6 +85,15 @@ def account_of_points(
     return TableReading(reading.source, reading.columns, gathered(remarks))
 
 
+def named_twice(listing: PointList, stations: Collection[str]) -> Iterator[Remark]:
+    """Rows that are passed over because another one has the station's name in other letter case."""
+    taken = {name_key(name): name for name in stations if name in listing.points}
+    for name, point in listing.points.items():
+        if name not in stations and (other := taken.get(name_key(name))):
+            said = f"{name} was not used, because the table also lists {other}."
+            yield listing.table.doubt("named-twice", said, name, "Keep one row.", point.row)
+
+
 def doubted_kind_of_height(
     table: UserTable, heights: HeightColumns, geoid_given: bool = False
 ) -> Iterator[Remark]:
@@ -80,9 +102,10 @@ def doubted_kind_of_height(
         return
     heading = table.headings[column].text
     said = f"'{heading}' was read as the height above the ellipsoid, but"
-    for line, text in table.labels:
+    remarks = [(row.line, row.cells.get("description", "")) for row in table.rows[:_MOST_REMARKS]]
+    for line, text in (*table.labels, *(each for each in remarks if heading != "h")):
         if words := names_sea_level(text):
-            said = f"{said} line {line} speaks of '{words}'."
+            said = f"{said} {f'line {line}' if line else 'the file'} speaks of '{words}'."
             break
     else:
         is_altitude = re.match(r"(?i)\W*alt(?!ura|ezza)", heading)
@@ -125,7 +148,7 @@ def conflicting_heights(
 def rounded_points(
     listing: PointList, plan: tuple[str, ...], axes: Axes, sigmas_m: Mapping[str, float]
 ) -> Iterator[Remark]:
-    """A doubt for each point in `sigmas_m` whose coordinates were rounded too coarsely.
+    """A doubt for each point in `sigmas_m` that is rounded too coarsely, or has a height of 0.
 
     `sigmas_m` has each point's horizontal sigma, or 0 if it is fixed. Spreadsheets drop trailing
     zeros, so the value with the most decimals tells how the whole table was rounded.
@@ -133,36 +156,31 @@ def rounded_points(
     table = listing.table
     points = [point for point in listing.points.values() if not np.isnan(point.plan[0])]
     steps_m = [
-        _step_m(table, point.row.cells, column, axis.is_angle, axis.unit_size)
+        last_digit_m(table, point.row.cells, column, axis.is_angle, axis.unit_size)
         for point in points
         for column, axis in zip(plan, axes, strict=False)
     ]
     error_m = min(steps_m, default=0.0) / 2
     for name, sigma_m in sigmas_m.items():
         point = listing.points[name]
-        # A position such as 50°, 9° or 1000, 5000 was chosen, and is exact.
-        rounder = np.round(point.plan, 1 if axes[0].is_angle else -2)
-        chosen = np.isclose(rounder, point.plan, 0, 1e-9).sum() >= 2
-        if (
-            error_m > max(_COARSEST_ROUNDING_M, sigma_m)
-            and not chosen
-            and not np.isnan(point.plan[0])
-        ):
+        if np.isnan(point.plan[0]) or _is_chosen(point, axes):
+            continue
+        if point.height_m == 0 and point.given[2] and not point.orthometric:
+            said = f"{name} was held at a height of exactly 0, which may stand for none."
+            remedy = "If the height is not known, leave the cell empty."
+            yield table.doubt("zero-height", said, "zero height", remedy, point.row)
+        if error_m > max(_COARSEST_ROUNDING_M, sigma_m):
             moved = format_length(error_m)
             said = f"{name} has so few decimals that rounding may have moved it by {moved}."
             remedy = "Give all its digits: a spreadsheet saves only those that it shows."
             yield table.doubt("rounded", said, "rounding", remedy, point.row, plan[0])
 
 
-def _step_m(
-    table: UserTable, cells: Mapping[str, str], column: str, is_angle: bool, unit_size: float
-) -> float:
-    """What the last digit of a coordinate is worth."""
-    if is_angle:
-        return float(np.radians(angle_step_deg(table, cells, column))) * SEMI_MAJOR_M
-    found = re.search(r"[.,](\d+)\D*$", cells[column])
-    small = table.headings[column].unit in ("mm", "cm") or "e" in cells[column].lower()
-    return 0.0 if small else unit_size / 10 ** (len(found[1]) if found else 0)
+def _is_chosen(point: ListedPoint, axes: Axes) -> bool:
+    """A position such as 50°, 9° or 1000, 5000 is exact, unless it is written as `5.20E+05`."""
+    rounder = np.round(point.plan, 1 if axes[0].is_angle else -2)
+    is_round = np.isclose(rounder, point.plan, 0, 1e-9).sum() >= 2
+    return bool(is_round) and not re.search(r"\d[eE]\+\d", point.given[0])
 
 
 def _lacking_but_given(listing: PointList, used: Collection[str]) -> Iterator[Remark]:

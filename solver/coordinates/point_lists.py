@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.coordinates.proj.axis import Axes, Axis
-from solver.core import Floats, InputError, Remark, inner_record, to_geodetic
+from solver.core import Floats, InputError, Remark, inner_record, name_key, to_geodetic
 from solver.formats import (
     HIGHEST_MARK_M,
     UNIT_SIZES_M,
@@ -19,17 +19,26 @@ from solver.formats import (
     angle_columns,
     doubted_units,
     heading_words,
+    listed,
     look_packed,
     name_column,
+    names_sea_level,
     point_name,
     read_angle,
+    shortened,
     unit_named,
     units_mentioned,
     yes_or_no,
 )
 
 FEET_GUESSED = "feet-guessed"  # the code of a doubt that code positions may settle
-_NO_DATA = (-999, -9999, -99999, -32768)  # what programs write for a height that they lack
+# What programs write for a height that they lack.
+_NO_DATA = re.compile(r"(?:-999+|9999+)(?:\.(?:0*|9+))?|-32768\.0")
+_ELLIPSOID = re.compile(
+    r"(?i)ell?i[ps]s|эллипс|타원|楕円|椭球|大地高|\b(?:wgs|grs|hae\b|nad ?83|[ei]tr[sf]|gda|ell\b)"
+)
+# A datum of heights with a year or `height` in its name, and the words of gpsbp's own lists.
+_OTHER_LEVEL = re.compile(r"(?i)\d\d|height|geoid|orth|level|common points")
 _UNIT_NAMES = {"": "metres", "m": "metres", "ft": "feet", "ift": "feet", "usft": "US survey feet"}
 _ANGLE_FORMS = {"dms": "degrees, minutes and seconds", "dm": "degrees and minutes", "grad": "grads"}
 
@@ -120,6 +129,9 @@ def read_point_list(
         first = points.setdefault(name, point)
         if not np.array_equal(first.values(axes), point.values(axes), equal_nan=True):
             points[name] = _merged(table, name, first, point)
+        elif first is not point:
+            remarks += _repeated_otherwise(table, name, first.row, row)
+    remarks += _doubted_references(table, heights)
     if plan and plan[0] in ("x", "y") and axes[0].direction:
         meant = (f"{column} as the {axis.name}" for column, axis in zip(plan, axes, strict=False))
         remarks.append(table.note("axes", f"read {' and '.join(meant)}."))
@@ -149,7 +161,7 @@ def off_the_ground(xyz_m: Mapping[str, Floats]) -> list[str]:
 
 def _kind_by_reference(table: UserTable) -> bool | None:
     """Whether a column such as `vertical datum` says that the heights are orthometric."""
-    kinds = {not re.search("(?i)ellips|wgs|grs", t) for t in table.distinct("height_reference")}
+    kinds = {not _ELLIPSOID.search(text) for text in table.distinct("height_reference")}
     if len(kinds) > 1:
         raise InputError(
             "Which heights?",
@@ -157,6 +169,28 @@ def _kind_by_reference(table: UserTable) -> bool | None:
             "Put them in two, headed 'ellipsoidal height' and 'orthometric height'.",
         )
     return kinds.pop() if kinds else None
+
+
+def _doubted_references(table: UserTable, heights: HeightColumns) -> Iterator[Remark]:
+    """Of a column such as `vertical datum`: words that are not known, or that do not fit."""
+    rows = [r for r in table.rows if r.cells.get("height_reference") and heights.kinds]
+    levels = {r.cells["height_reference"]: r for r in rows[::-1]}
+    levels = {text: row for text, row in levels.items() if not _ELLIPSOID.search(text)}
+    is_own = table.has("system") or table.has("grid_system")  # which lists both kinds of height
+    for text, row in levels.items():
+        if len({name_key(each) for each in levels}) > 1:
+            said = f"the heights are above {listed(sorted(levels))}, but were read as of one datum."
+        elif not (any(heights.kinds.values()) or table.has("orthometric_height") or is_own):
+            said = f"the heights were read as ellipsoidal, but this cell says '{shortened(text)}'."
+        elif {*heights.kinds} & {"height", "z"} and not (
+            names_sea_level(text) or _OTHER_LEVEL.search(text)
+        ):
+            said = f"'{shortened(text)}' is not understood, and was taken for a sea level."
+        else:
+            continue
+        heading, remedy = table.headings["height_reference"].text, "Head the heights by their kind."
+        yield table.doubt("kind-of-height", said, heading, remedy, row, "height_reference")
+        return
 
 
 def _bare_height_unit(
@@ -206,7 +240,7 @@ def _point(
         if not any(cells):
             raise table.error(row, "the point has no coordinates.", "Fill them in, or remove it.")
         return ListedPoint(row, values, math.nan, False, (*cells, "")[:3])  # type: ignore[arg-type]
-    if table.number(row, column) in _NO_DATA:
+    if _NO_DATA.fullmatch(repr(table.number(row, column))):
         raise table.error(row, f"{row.cells[column]} is no height.", "Leave the cell empty.")
     height_m, orthometric = _height_m(table, row, column, axes, heights.unit), heights.kinds[column]
     if orthometric and heights.geoid_heights:
@@ -245,6 +279,10 @@ def _coordinate(table: UserTable, row: TableRow, column: str, axis: Axis) -> flo
         if not row.cells[column]:
             raise table.error(row, f"the {column} is missing.", "Give both angles, or neither.")
         return math.radians(read_angle(table, row, column, axis.unit == "grad")) / axis.unit_size
+    if column.endswith("ing"):  # `N 519591.018` or `519591.018 mN`, under the northing
+        letter = column[0].upper()
+        bare = re.sub(rf"^{letter}[ =:]*|(?<=[\d m]){letter}$", "", row.cells[column]).strip()
+        row = replace(row, cells={**row.cells, column: bare})
     unit = table.unit(row, column)
     if not unit or _is_unit_of(unit, axis):
         return table.number(row, column)
@@ -262,6 +300,19 @@ def _is_unit_of(unit: str, axis: Axis) -> bool:
     own = " ".join(heading_words(axis.unit))
     noun = {"ft": "foot", "yd": "yard"}.get(unit, unit.removesuffix("s"))
     return unit in (own, _unit_of(axis)) or noun in own.split()
+
+
+def _repeated_otherwise(
+    table: UserTable, name: str, first: TableRow, second: TableRow
+) -> Iterator[Remark]:
+    """Two rows with the same coordinates may still differ in how the point is to be held."""
+    for column in table.headings:
+        matters = re.match(r"held|epoch|sigma|velocity|[scrv][xyz]+$", column)
+        if matters and first.cells[column] != second.cells[column]:
+            heading = table.headings[column].text
+            said = f"{name} is on line {first.line} too, whose '{heading}' differs and was used."
+            yield table.doubt("repeated-row", said, name, "Keep one row.", second, column)
+            return
 
 
 def _merged(table: UserTable, name: str, first: ListedPoint, second: ListedPoint) -> ListedPoint:

@@ -124,6 +124,10 @@ def _typed_cells(text: str, axes: Axes) -> dict[str, object]:
     if len(values) not in (2, 3):
         order = ", ".join(axis.title for axis in axes)
         raise InputError("Not a position", f"'{text}' is not three values.", f"Give {order}.")
+    labels = [axis.letter.upper()[:1] for axis in axes]
+    labelled = {v[0].upper(): v[2:] for v in values if re.match(r"(?i)[XY][=:]", v)}
+    if sorted(labelled) == sorted(labels[:2]):  # by the system's own letters
+        values[:2] = (labelled[label] for label in labels[:2])
     letters = [
         found[0].upper() if (found := re.search(r"(?i)^[NSEW]|[NSEW]$", v)) else ""
         for v in values[:2]

@@ -70,7 +70,8 @@ def _as_stated(table: UserTable, statements: Sequence[Statement]) -> TableSystem
     for crs in systems_stated(statements):
         with suppress(InputError):
             found = _as_named(table, crs, {})
-            said = f"read as {found.system.name}, which line {statements[0].place.line} names."
+            line = statements[0].place.line
+            said = f"read as {found.system.name}, which {f'line {line}' if line else 'it'} names."
             return replace(found, remarks=(*found.remarks, table.note("stated-system", said)))
     return None
 

@@ -175,7 +175,7 @@ def _doubted_shift(
 
 def _by_site(points: PointSet, common: _Path, read_as: Sequence[str]) -> Converted:
     """Transforms onto the site grid of a table of eastings, northings and heights."""
-    source, site = points.geocentric(), read_site_points(common, read_as)
+    source, site = points.geocentric(), read_site_points(common, read_as, [*points.values])
     known_m = {name: values for name, values in site.values_m.items() if name not in site.checks}
     fit = fit_site(source.points, known_m)
     if fit.kind == "heights":

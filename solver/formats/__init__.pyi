@@ -36,8 +36,11 @@ from .joining import same_equipment as same_equipment
 from .joining import same_recording as same_recording
 from .joining import same_setup as same_setup
 from .joining import two_receivers as two_receivers
+from .lengths import feet_and_inches_m as feet_and_inches_m
+from .lengths import parse_length as parse_length
 from .notations import SLANT_FORM as SLANT_FORM
 from .notations import Notation as Notation
+from .notations import notation_for as notation_for
 from .notations import notation_of as notation_of
 from .notations import parse_slant as parse_slant
 from .notations import show_slant as show_slant
@@ -97,6 +100,7 @@ from .tables.point_headings import HEIGHT_COLUMNS as HEIGHT_COLUMNS
 from .tables.point_headings import NAME_COLUMNS as NAME_COLUMNS
 from .tables.point_headings import PLAN_COLUMNS as PLAN_COLUMNS
 from .tables.point_headings import POSITION_COLUMNS as POSITION_COLUMNS
+from .tables.point_headings import SECOND_ANGLES as SECOND_ANGLES
 from .tables.point_headings import HeightsOption as HeightsOption
 from .tables.point_headings import has_plan_columns as has_plan_columns
 from .tables.point_headings import names_other_datum as names_other_datum
@@ -122,6 +126,7 @@ from .tables.vectors import joined_network as joined_network
 from .tables.vectors import read_network as read_network
 from .tables.vectors import read_vector_file as read_vector_file
 from .tables.words import NAMED_ZONE as NAMED_ZONE
+from .tables.words import TAPED_OTHERWISE as TAPED_OTHERWISE
 from .tables.words import ZONE as ZONE
 from .tables.words import is_zone as is_zone
 from .tables.words import yes_or_no as yes_or_no
@@ -130,6 +135,7 @@ from .tally import Tally as Tally
 from .text import counted as counted
 from .text import listed as listed
 from .text import printable as printable
+from .text import shortened as shortened
 from .toml_records import build_record as build_record
 from .toml_records import read_record as read_record
 from .toml_records import read_value as read_value

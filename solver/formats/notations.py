@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import astuple, is_dataclass
+from dataclasses import astuple, is_dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from solver.core import (
     Bands,
     Cut,
     Day,
+    Declaration,
     InputError,
     Position,
     ReportParts,
@@ -25,6 +26,7 @@ from solver.core import (
     inner_record,
     item_kind,
 )
+from solver.formats.lengths import parse_length
 from solver.formats.typed import (
     parse_number,
     parse_position,
@@ -33,6 +35,7 @@ from solver.formats.typed import (
     parse_time,
 )
 
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 SLANT_FORM = "SLANT/RADIUS/OFFSET"
 # A bare time of day this long before the session began lies past the next midnight.
 _NEXT_DAY_IF_BEFORE = timedelta(hours=12)
@@ -63,8 +66,14 @@ def notation_of(kind: Any) -> Notation:
     return _record_notation(kind) if isinstance(kind, type) and is_dataclass(kind) else Notation()
 
 
+def notation_for(declared: Declaration) -> Notation:
+    """That of its type, except that a length in metres may be typed with any unit."""
+    notation = notation_of(declared.kind)
+    return replace(notation, parse=parse_length) if declared.unit == "m" else notation
+
+
 def _record_notation(record: type) -> Notation:
-    parts = [notation_of(each.kind) for each in declarations(record)]
+    parts = [notation_for(each) for each in declarations(record)]
     names = [each.name for each in declarations(record)]
     form = "/".join(names).upper()
 
@@ -151,13 +160,19 @@ def _parse_cuts(text: str, day: datetime | None = None) -> tuple[Cut, ...]:
 
 def _parse_sector(text: str) -> Sector:
     span, _, elevation = text.replace("°", "").partition("@")
-    if len(azimuths := re.split(r"\.\.| to |-", span)) != 2 or not elevation:
+    azimuths = re.split(r"\.{2,}|…| to |[-–—~]", span)
+    if len(azimuths) != 2 or not elevation or "@" in elevation:
         raise InputError(
             "Invalid setting",
             f"'{text}' is not a part of the sky.",
-            "Write 120..200@35: from azimuth 120° clockwise to 200°, up to an elevation of 35°.",
+            "Write 120..200@35: from azimuth 120° clockwise to 200°, up to an elevation of 35°. "
+            "Azimuths run from 0 to 360. Put a semicolon between two parts.",
         )
-    return Sector(*(parse_number(each.strip()) for each in (*azimuths, elevation)))
+    start_deg, end_deg = (
+        45.0 * _COMPASS.index(word) if word in _COMPASS else parse_number(word)
+        for word in (each.strip().upper() for each in azimuths)
+    )
+    return Sector(start_deg, end_deg, parse_number(elevation.strip()))
 
 
 def _show_cuts(cuts: tuple[Cut, ...]) -> str:

@@ -17,20 +17,26 @@ from urllib.parse import quote, unquote
 
 from solver.core import (
     Accuracy,
+    Cut,
     Declaration,
     FreeText,
     InputError,
     Position,
+    Sector,
+    Slant,
     bare_kind,
     declarations,
     item_kind,
 )
-from solver.formats.notations import notation_of
+from solver.formats.notations import Notation, notation_for, notation_of
 from solver.formats.toml_table import NONE, TomlTable, is_blank
+from solver.formats.typed import HIGHEST_MARK_M
 
 T = TypeVar("T")
 
 _EXACT = "url_encoded"
+# Records that may also be written as they are on the command line.
+_TYPED_WHOLE = (Accuracy, Slant, tuple[Sector, ...], tuple[Cut, ...])
 # No setting comes near this, and arithmetic on a larger number overflows.
 _LARGEST_NUMBER = 1e300
 
@@ -50,6 +56,8 @@ def read_values(table: TomlTable, declared: Iterable[Declaration]) -> dict[str, 
                 values[each.name] = None
         elif is_dataclass(each.default):  # which fills in the keys that are left out
             values[each.name] = read_record(table.table(each.name), each.kind, each.default)
+        elif each.unit == "m" and isinstance(given, str):
+            values[each.name] = _typed(table, each.name, notation_for(each), given)
         else:
             values[each.name] = read_value(table, each.name, each.kind, given)
     return values
@@ -76,10 +84,12 @@ def build_record(
 
 def read_value(table: TomlTable, key: str, kind: Any, given: Any) -> Any:
     """`given`, which `table` holds under `key`, as a value of the type `kind`."""
+    texts = given if isinstance(given, list) and item_kind(kind) else [given]
+    if kind in _TYPED_WHOLE and texts and all(isinstance(text, str) for text in texts):
+        return _typed(table, key, notation_of(kind), ";".join(texts))
     if is_dataclass(item_kind(kind)):
         return tuple(read_record(row, item_kind(kind)) for row in table.tables(key))
-    typed = kind is Accuracy and isinstance(given, str)  # as on the command line
-    if is_dataclass(kind) and isinstance(kind, type) and not typed:
+    if is_dataclass(kind) and isinstance(kind, type):
         return read_record(table.table(key), kind)
     if get_origin(kind) is Mapping:
         pairs = table.table(key).as_written().items()
@@ -91,6 +101,13 @@ def read_value(table: TomlTable, key: str, kind: Any, given: Any) -> Any:
         return _plain_value(kind, given, table.folder)
     except InputError as error:
         table.refuse(key, error.cause.rstrip("."), error.remedy)
+
+
+def _typed(table: TomlTable, key: str, notation: Notation, text: str) -> Any:
+    try:
+        return notation.parse(text.strip())
+    except InputError as error:
+        table.refuse(key, f"cannot be read. {error.cause}".rstrip("."), error.remedy)
 
 
 def _plain_value(kind: Any, given: Any, folder: Path) -> Any:
@@ -130,7 +147,12 @@ def _plain_value(kind: Any, given: Any, folder: Path) -> Any:
     if kind == Position:
         if not isinstance(given, list) or len(given) != 3 or not all(map(_is_number, given)):
             raise _wrong(given, "Give [X, Y, Z] in metres.")
-        return tuple(map(float, given))
+        in_degrees = max(map(abs, given[:2])) <= 360 and abs(given[2]) < HIGHEST_MARK_M
+        return (
+            _parsed(kind, "{:.12f}; {:.12f}; {:.6f}".format(*given))
+            if in_degrees and any(given)
+            else tuple(map(float, given))
+        )
     if not _is_number(given):
         raise _wrong(given, "Give a number.")
     return _parsed(kind, str(given))

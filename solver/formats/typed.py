@@ -20,7 +20,10 @@ from solver.core import (
 HIGHEST_MARK_M = 10_000.0
 
 # Applied before NFKC, which would turn the ordinal signs into letters.
-_LOOKALIKES = str.maketrans("−–—‐º˚′’‘´″”“", "----°°''''\"\"\"")
+_LOOKALIKES = str.maketrans("−–—‐º˚′’‘´″”“", "----°°''''\"\"\"") | str.maketrans(
+    "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫", "01234567890123456789."
+)
+_HEIGHT_UNITS_M = {"": 1.0, "ft": 0.3048, "usft": 1200 / 3937}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?!\1)(?:[.,]\d*)?", re.ASCII)
 _LAKHS = re.compile(r"[+-]?[1-9]\d?(,\d\d)+,\d{3}(\.\d*)?", re.ASCII)
@@ -181,6 +184,7 @@ def _position(text: str) -> tuple[float, float, float]:
         x, y, z = map(parse_number, bare.split(";") if bare.count(";") == 2 else bare.split())
         if max(abs(x), abs(y)) > 360 or abs(z) > 100 * HIGHEST_MARK_M:
             return x, y, z
+    text, unit, *_ = *re.split(r"(?i)(?<=\d) ?((?:US ?)?ft)$", text), ""
     *tokens, height = _angle_tokens(text)
     at = [index for index, token in enumerate(tokens) if token.isalpha()]
     numbers = [token for token in tokens if not token.isalpha()]
@@ -194,7 +198,8 @@ def _position(text: str) -> tuple[float, float, float]:
     letters = [tokens[index] for index in at] or ["", ""]
     angles = [(numbers[:half], letters[0]), (numbers[half:], letters[1])]
     latitude, longitude = angles[::-1] if letters[0] in ("E", "W") else angles
-    x, y, z = to_ecef(_degrees(*latitude, "NS"), _degrees(*longitude, "EW"), parse_number(height))
+    height_m = parse_number(height) * _HEIGHT_UNITS_M[unit.lower().replace(" ", "")]
+    x, y, z = to_ecef(_degrees(*latitude, "NS"), _degrees(*longitude, "EW"), height_m)
     return float(x), float(y), float(z)
 
 
@@ -302,7 +307,7 @@ def _date(text: str) -> datetime:
     """Year first, day of the year, a month by name, or year last where that is unambiguous."""
     if re.fullmatch(r"\d{8}", text):
         return datetime.fromisoformat(text)
-    parts = re.findall(r"[^\s,./:-]+", re.sub(r"(?<=\d)(ST|ND|RD|TH)\b", "", text))
+    parts = re.findall(r"[^\s,./:年月日년월일-]+", re.sub(r"(?<=\d)(ST|ND|RD|TH)\b", "", text))
     if len(parts) == 2 and (len(parts[0]), len(parts[1])) == (4, 3):
         date = datetime(int(parts[0]), 1, 1) + timedelta(days=int(parts[1]) - 1)
         if date.year != int(parts[0]):

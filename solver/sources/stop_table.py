@@ -28,6 +28,7 @@ from solver.formats import (
     account_for,
     doubted_numbers,
     doubted_units,
+    feet_and_inches_m,
     gathered,
     is_flow,
     is_zone,
@@ -38,6 +39,7 @@ from solver.formats import (
     unit_named,
     zone_in,
 )
+from solver.sources.pole_heights import doubted_taping, doubts_on_pole
 from solver.sources.stop_headings import BARE_HEIGHT, STOPS
 from solver.sources.stop_times import StopClock, time_near
 from solver.track import HEIGHT_IN_DOUBT, TABLE_IN_DOUBT, StopSpan
@@ -56,6 +58,10 @@ _OF_ONE_ROW = (
     "no-seconds",
     "flow-height",
     "earlier-doubt",
+    "pole-remark",
+    "pole-unit",
+    "set-aside",
+    "two-times",
 )
 
 
@@ -109,7 +115,13 @@ def read_stop_table(
             spans.append(StopSpan(name, start, end, height_m))
         except InputError as error:
             raise table.error(row, error.cause, error.remedy) from None
-        remarks += [*on_height, *_lean(table, row, spans[-1]), *clock.too_coarse(row, spans[-1])]
+        remarks += [
+            *on_height,
+            *doubts_on_pole(table, row, height_m),
+            *_lean(table, row, spans[-1]),
+        ]
+        remarks += [*clock.too_coarse(row, spans[-1]), *clock.conflicts(row, spans[-1])]
+    remarks += doubted_taping(table)
     units = {
         table.unit(row, "pole_height") or "m" for row in table.rows if table.has("pole_height")
     }
@@ -134,7 +146,8 @@ def _with_doubts(
     doubts: dict[int, list[Finding]] = defaultdict(list)  # by line; 0 for the whole table
     heights = {table.numbers.get(column) for column in ("pole_height", BARE_HEIGHT)}
     for remark in (remark for remark in reading.remarks if remark.in_doubt):
-        code = HEIGHT_IN_DOUBT if remark.place.column in heights else TABLE_IN_DOUBT
+        of_height = remark.place.column in heights or remark.code == "pole-remark"
+        code = HEIGHT_IN_DOUBT if of_height else TABLE_IN_DOUBT
         line = remark.place.line if remark.code in _OF_ONE_ROW else 0
         doubts[line].append(remark.finding(code, code))
     notes = tuple(remark.text for remark in gathered(reading.remarks) if not remark.in_doubt)
@@ -164,16 +177,18 @@ def _pole_height_m(
     name, or shows as the difference from the pole that the user gave."""
     if not row.cells.get("pole_height"):
         return None, []
-    height_m, heading = table.metres(row, "pole_height"), table.headings["pole_height"]
+    height_m, heading = _length_m(table, row), table.headings["pole_height"]
     if heading.answer or not is_flow([each.text for each in table.headings.values()]):
         return height_m, []
     told = meaning_of(_RECEIVER, table.place.source, table.read_as)
     if told == IGNORE:
         return height_m, []
     offsets_m = reach_offsets_m(f"{told} {row.cells.get('receiver', '')} {antenna}")
+    if re.fullmatch(r"0[.,]\d+", told):
+        offsets_m = [parse_number(told)]
     if len(offsets_m) > 1 and pole_m is not None:
         first = next(each for each in table.rows if each.cells["pole_height"])
-        heights_m = (height_m, table.metres(first, "pole_height"))
+        heights_m = (height_m, _length_m(table, first))
         offsets_m = [o for o in offsets_m if any(abs(h - o - pole_m) < 0.001 for h in heights_m)]
     if len(offsets_m) == 1:
         said = f"Emlid Flow's heights are to the phase centre, so {offsets_m[0]} m was taken off."
@@ -182,10 +197,22 @@ def _pole_height_m(
         "Emlid Flow adds the receiver's offset to its phase centre, such as 0.134 m, to the pole. "
         "The receiver is not known, so nothing was taken off."
     )
-    remedy = "If the heights are the pole's alone, answer ignore."
+    remedy = (
+        "For another receiver, answer with its offset in metres. "
+        "If the heights are the pole's alone, answer ignore."
+    )
     meanings = (*REACH_MODELS, IGNORE)
     doubt = table.doubt("flow-height", said, _RECEIVER, remedy, row, "pole_height", meanings)
     return height_m, [doubt]
+
+
+def _length_m(table: UserTable, row: TableRow) -> float:
+    cell = row.cells["pole_height"]
+    in_inches = re.search(
+        r"(?i)[(\[_ ](?:in|inch|inches)[)\]]?$", table.headings["pole_height"].text
+    )
+    length_m = feet_and_inches_m(f"{cell} in" if in_inches and cell[-1].isdigit() else cell)
+    return table.metres(row, "pole_height") if length_m is None else length_m
 
 
 def _lean(table: UserTable, row: TableRow, span: StopSpan) -> Iterator[Remark]:

@@ -15,6 +15,7 @@ _OWN_ZONE = re.compile(
     r"|:\d\d(?:[.,]\d+)?(?: ?[AP]\.?M\.?)? ?[+-]\d\d?(?::?\d\d)?)$",
     re.IGNORECASE,
 )
+_SLACK_S = 2.0  # a count of epochs, or a rounded duration, differs this much from the times
 _HALF_A_DAY = timedelta(hours=12)
 # A time of day that would fall this long after the observations begin belongs to the day before.
 _LONGEST_WALK = timedelta(hours=18)
@@ -34,9 +35,7 @@ class StopClock:
 
     def times(self, row: TableRow, name: str) -> tuple[datetime, datetime]:
         table = self._table
-        duration_s = 0.0
-        if row.cells.get("duration"):
-            duration_s = table.number(row, "duration") * seconds_in(table.headings["duration"])
+        duration_s = self._duration_s(row)
         try:
             if not row.cells["start"]:
                 raise InputError("Bad table", f"{name} has no start.", "Fill in its time.")
@@ -46,12 +45,27 @@ class StopClock:
                 )
             text = self._zoned(row, "start", "end")
             date = row.cells.get("date")
-            start = parse_time(text, parse_time(date)) if date else time_near(text, self._day)
+            start = parse_time(text, self._date(date)) if date else time_near(text, self._day)
             if row.cells.get("end"):
                 return start, time_near(self._zoned(row, "end", "start"), start)
             return start, start + timedelta(seconds=duration_s)
         except InputError as error:
             raise table.error(row, error.cause, error.remedy) from None
+
+    def conflicts(self, row: TableRow, span: StopSpan) -> Iterator[Remark]:
+        """A duration beside an end, or a date beside a dated start, is not used but must agree."""
+        table, lasted_s = self._table, (span.end - span.start).total_seconds()
+        columns = []
+        if row.cells.get("end") and row.cells.get("duration"):
+            unit_s = seconds_in(table.headings["duration"])
+            columns += ["duration"] * (abs(self._duration_s(row) - lasted_s) > _SLACK_S + unit_s)
+        if date := row.cells.get("date"):
+            dated = re.match(r"\d{4}-\d\d-\d\d", row.cells["start"])
+            columns += ["date"] * bool(dated and dated[0] != f"{self._date(date):%Y-%m-%d}")
+        for column in columns:
+            heading = table.headings[column].text
+            said = f"'{row.cells[column]}' under '{heading}' does not fit the times of {span.name}."
+            yield table.doubt("two-times", said, heading, "Correct either.", row, column)
 
     def too_coarse(self, row: TableRow, span: StopSpan) -> Iterator[Remark]:
         """One time names the standstill around it, and a minute may hold several."""
@@ -79,6 +93,28 @@ class StopClock:
             unit = "seconds" if seconds_in(headings["duration"]) == 1 else "minutes"
             found["duration"] = f"the duration in {unit}, where there is no end"
         return found
+
+    def _duration_s(self, row: TableRow) -> float:
+        """A number in its heading's unit, `16 s`, `2 min` or `00:00:16`; 0 if the cell is empty."""
+        table, text = self._table, _cell(row, "duration")
+        if found := re.fullmatch(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)", text):
+            return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3])
+        if found := re.fullmatch(r"(\d+(?:\.\d+)?) ?(s|sec|min)", text):
+            return float(found[1]) * (60 if found[2] == "min" else 1)
+        return (
+            table.number(row, "duration") * seconds_in(table.headings["duration"]) if text else 0.0
+        )
+
+    def _date(self, text: str) -> datetime:
+        """A date such as `05/06/24` could be several. One that the observations are on is meant."""
+        try:
+            return parse_time(text)
+        except InputError:
+            days = [self._day + timedelta(days=n) for n in (-1, 0, 1)] if self._day else []
+            parts = [part.lstrip("0") for part in re.findall(r"\d+|[a-z]{3}", text.lower())]
+            if len(fitting := [day for day in days if parts in _spellings(day)]) != 1:
+                raise
+            return fitting[0].replace(hour=0, minute=0, second=0, microsecond=0)
 
     def _zoned(self, row: TableRow, column: str, other: str) -> str:
         text = _cell(row, column)
@@ -152,5 +188,24 @@ def time_near(text: str, day: datetime | None) -> datetime:
     return moment
 
 
+def _spellings(day: datetime) -> list[list[str]]:
+    """The parts of a date, in each order in which people write them."""
+    date = str(day.day)
+    return [
+        parts
+        for year in (str(day.year), str(day.year % 100))
+        for month in (str(day.month), day.ctime()[4:7].lower())
+        for parts in ([date, month, year], [month, date, year], [year, month, date])
+    ]
+
+
 def _cell(row: TableRow, column: str) -> str:
-    return row.cells.get(column, "").replace(" (a time)", "")  # as a workbook's cell says of itself
+    """`01.00.47` and `010047` are times of day too."""
+    text = row.cells.get(column, "").replace(" (a time)", "")  # as a workbook's cell says of itself
+    if column == "duration":
+        return text
+    return re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)$|^(\d\d)(\d\d)(\d\d)$", _with_colons, text)
+
+
+def _with_colons(found: re.Match[str]) -> str:
+    return ":".join(filter(None, found.groups()))

@@ -167,11 +167,12 @@ def test_output_that_cannot_be_written_is_not_taken_for_a_verdict(gpsbp, job, nu
     assert (done.status, "Traceback" in done.err) == (status, False)
 
 
-def test_a_height_may_carry_its_own_unit_and_no_other():
+def test_a_height_may_carry_any_unit_of_length():
     (height,) = (field for field in FIELDS if field.key == "rover_height")
     assert height.read("1,5 m") == 1.5
+    assert height.read("150mm") == 0.15
     with pytest.raises(InputError):
-        height.read("150mm")
+        height.read("150 deg")
 
 
 def test_a_slant_height_is_reduced_and_its_rim_remembered(gpsbp, job):

@@ -84,7 +84,7 @@ def damaged(draw, rows):
     separator = draw(st.sampled_from(",;\t"))
     rows = [[*row] for row in rows]
     line, column = draw(st.integers(1, len(rows) - 1)), draw(st.integers(0, len(rows[0]) - 1))
-    damage = draw(st.sampled_from(["heading", "cell", "added", "added", "comma", "parted"]))
+    damage = draw(st.sampled_from(["heading", "cell", "added", "added", "comma", "parted", "lost"]))
     if damage == "heading":
         rows[0][column] = draw(st.sampled_from(["", "Stab", "Веха", "杆高", "value 2", "?"]))
     elif damage == "cell":
@@ -93,6 +93,8 @@ def damaged(draw, rows):
         rows[line][column] = rows[line][column].replace(".", ",")
     elif damage == "parted":
         rows[line] = [draw(st.sampled_from(";| ")).join(rows[line])]
+    elif damage == "lost" and column:
+        rows[line][column - 1 : column + 1] = ["".join(rows[line][column - 1 : column + 1])]
     text = as_text(rows, separator)
     if damage == "added":
         at = draw(st.integers(0, len(text) - 1))
@@ -148,6 +150,14 @@ def doubts(spans):
         ("name,time,pole\nA,01:00:05,2.150\nB,01:00:35,1.8", "cut short"),
         ("name,time,pole\nA,01:00:05,1.8\n#2,01:00:35,1.8\n", "line 3: '#2'"),
         ("name,time,pole\nA,01:00:05,1.8\nB;01:00:35;1.8\n", "line 3"),
+        ("name,start,end\nA,01:00:05,01:00:09\nB01:00:35,01:00:39\n", "line 3, column 1.*lost sep"),
+        ("name,time,code,pole\nA,01:00:05,MH,1.8\nB,01:00:35,TREE1.850\n", "line 3, column 3"),
+        ("name,time,remarks\nA,01:00:05,Stab 1.85 m\n", "'Stab 1.85 m'"),
+        ("name,time,pole,remarks\nA,01:00:05,1.8,pole raised to 2.15\n", "line 2, column 4"),
+        ("name,time,pole,Measured to\nA,01:00:05,1.8,Center of bumper\n", "bumper"),
+        ("name,time,pole,Offset\nA,01:00:05,1.8,0.3 m N\n", "'Offset'"),
+        ("Heights to the phase centre\nname,time,pole\nA,01:00:05,1.8\n", "line 1: .*phase centre"),
+        ("plus 50 mm adapter\nname,time,pole (mm)\nA,01:00:05,1800\n", "line 1: 'plus 50'"),
         (
             "name,start,end\nA,01:00:05,01:00:09\nname,end,start\nB,01:00:15,01:00:19\n",
             "second header",
@@ -175,6 +185,11 @@ def test_each_doubt_about_stops_is_settled_as_its_advice_says(folder, text, said
         ("name,start,end,Пояс,pole,Ед.\nA,04:00:05,04:00:20,UTC+3,180,см\n", []),
         ("name,start,duration (min),pole\nA,20:00:05 -05:00,0.25,1.8\n", []),
         ("name,start,end,pole\nA,10:00:05,10:00:20,1.8\n", ["time zone=UTC+9"]),
+        ("name;start;end;pole\nA;01.00.23;01.00.38;180 cm\n", []),
+        ("name,date,start,duration,pole\nA,14.05.24,010023,00:00:15,5' 10.86614\"\n", []),
+        ("name,date,start,duration,pole (in)\nA,2024年5月14日,01:00:23,15 s,70.86614\n", []),
+        ("name,start,end,pole,remarks\nA,01:00:23,01:00:38,1.8,pole 1.5 m from the gate\n", []),
+        ("name,start,end,pole (ft)\nA,01:00:23,01:00:38,1.8\n", ["pole (ft)=pole height (m)"]),
         ("name,E,N,Height,start,end,HI\nA,1.5,2.5,3.4,01:00:23,01:00:38,1.8\n", []),
     ],
 )  # fmt: skip
@@ -183,6 +198,19 @@ def test_what_is_understood_or_explained_is_used(folder, text, read_as):
     start = DAY + timedelta(seconds=23)  # GPS time led UTC by 18 s
     assert (span.start, span.end, span.doubts) == (start, start + timedelta(seconds=15), ())
     assert span.height_m == pytest.approx(1.8)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("name,time,pole (ft)\nA,01:00:05,1.8\n", "only 0.549 m, and may be in m"),
+        ("name,time,pole (mm)\nA,01:00:05,180\n", "may be in cm"),
+        ("name,start,end,duration\nA,01:00:05,01:00:20,150\n", "'150' under 'duration'"),
+        ("name,date,time\nA,2024-05-13,2024-05-14 01:00:05\n", "under 'date'"),
+    ],
+)
+def test_values_that_contradict_their_heading_or_each_other(folder, text, said):
+    assert said in doubts(stops(folder, text))
 
 
 def test_a_doubt_about_one_row_leaves_the_other_stops_alone(folder):
@@ -212,6 +240,8 @@ def test_emlid_flow_is_understood_whole(folder):
     (span,) = stops(folder, FLOW, antenna="EML_REACH_RS2 NONE")
     assert (span.height_m, span.doubts, span.start.second) == (1.8, (), 23)
     assert "phase centre" in doubts(stops(folder, FLOW))
+    assert "phase centre" in doubts(stops(folder, FLOW.replace("Averaging start", "Start")))
+    assert stops(folder, FLOW, read_as=["receiver=0.095"])[0].height_m == pytest.approx(1.839)
     known = read_known_points(saved(folder, FLOW), Grid(control_crs="5186"))
     assert known.warnings == ()
     assert known.points["P1"].xyz_m == pytest.approx(to_ecef(*MARKS["P1"]), abs=0.001)
@@ -238,6 +268,17 @@ P1 = "37.275514694,127.054243123"
         (f"name,lat,lon,altitude\nP1,{P1},83.816\n", "sea level"),
         ("name,lat,lon,h\nP1,37.27551,127.05424,83.816\n", "557 mm"),
         ("name,lat,lon,h\nP1,37 16 31.9,127 03 15.3,83.816\n", "1.5.* m"),
+        (f"name,lat,lon,h\nP1,{P1},0.000\n", "exactly 0"),
+        (f"name,lat,lon,h\nP1,{P1},83.\n816\n", "line 3: '816'"),
+        (f"name,lat,lon,h\nP1,{P1},83.816\np1,{P1},84.816\n", "line 3: p1 was not used"),
+        (f"name,lat,lon,h,fixed\nP1,{P1},83.816,yes\nP1,{P1},83.816,no\n", "line 3, column 5"),
+        (f"name,lat,lon,h,Exz.\nP1,{P1},83.816,dN=0.25 dE=0.10\n", "column 5"),
+        (f"name,lat,lon,h,Type\nP1,{P1},83.816,2D\n", "'2D'"),
+        (f"Add 0.250 to all heights\nname,lat,lon,h\nP1,{P1},83.816\n", "'Add 0.250'"),
+        (f"Höhen +0,25\nname,lat,lon,h\nP1,{P1},83.816\n", "'.0,25'"),
+        (f"Alturas em pés\nname,lat,lon,h (m)\nP1,{P1},83.816\n", "'pes'"),
+        (f"name,lat,lon,height,remarks\nP1,{P1},83.816,height is MSL\n", "line 2 .*msl"),
+        (f"name,lat,lon,ellipsoidal height,vertical datum\nP1,{P1},83.816,NAVD88\n", "NAVD88"),
     ],
 )
 def test_doubt_about_control_prevents_a_pass(folder, text, said):

@@ -75,13 +75,33 @@ def test_sinex_gives_the_solution_that_held_at_the_time(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("%ENDSNX", ""), (" m    2", " mm   2"), ("E+06", "E+0x")]
-)
+    ("old", "new"),
+    [
+        ("%ENDSNX", ""), (" m    2", " mm   2"), ("E+06", "E+0x"), ("STAY", "STA?"),
+        ("STAY", "STAX"), ("VELZ", "VEL?"), ("STAY   PEAK", "STAY   PEAR"), ("\n     2", "     2"),
+        ("STAZ   PEAK  A    1 20", "STAZ   PEAK  A    1 14"),
+        ("%ENDSNX", "+SOLUTION/ESTIMATE\n-SOLUTION/ESTIMATE\n%ENDSNX"),
+    ],
+)  # fmt: skip
 def test_a_damaged_sinex_is_refused(tmp_path, old, new):
     text = sinex([("PEAK", 1, "15:001:00000", MARKS["PEAK"])])
     (path := tmp_path / "bad.snx").write_text(text.replace(old, new, 1))
     with pytest.raises(InputError, match=r"bad\.snx"):
         read_known_points(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("Aligned to IGb14", "Transformed to GDA94", "GDA94"),
+        ("-SOLUTION/EST", "     7 ALOG_E PEAK  A ---- 11:070:20783 m    2 0.3 0.1\n-SOLUTION/EST",
+         "earthquake"),
+    ],
+)  # fmt: skip
+def test_what_a_sinex_says_and_is_not_applied_is_in_doubt(tmp_path, old, new, said):
+    text = sinex([("PEAK", 1, "15:001:00000", MARKS["PEAK"])])
+    (path := tmp_path / "week.snx").write_text(text.replace(old, new))
+    assert said in " ".join(read_known_points(path, Grid(control_crs="7789", epoch=2020)).warnings)
 
 
 def dna_rows(values, later=0):

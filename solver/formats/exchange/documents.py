@@ -4,10 +4,11 @@ import contextlib
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from solver.core import InputError, Place, Remark
-from solver.formats.exchange.vector_file import PointRecords, VectorFile, job_verdict
+from solver.core import InputError, Remark
+from solver.formats.exchange.vector_file import PointRecords, VectorFile
 from solver.formats.products.sinex import is_sinex
 from solver.formats.tables.layout import Vocabulary
 from solver.formats.tables.table import UserTable, made_table
@@ -54,10 +55,11 @@ def exchanged_points(
 ) -> UserTable | None:
     """None if the text is in no exchange format, and so may be a table."""
     if is_sinex(text):
-        from solver.formats.exchange.sinex_reading import sinex_points
+        from solver.formats.exchange.sinex_reading import frames_in_words, sinex_points
 
         with _explained(source, "a SINEX file of coordinates", "Fetch it again, or give a table."):
-            return _table(source, *sinex_points(text, source, epoch))
+            table = _table(source, *sinex_points(text, source, epoch))
+            return replace(table, asides=frames_in_words(text))
     if text.startswith(_DNA):
         from solver.formats.exchange.dna_reading import dna_tree
         from solver.formats.exchange.dynaml_reading import dynaml_points
@@ -76,11 +78,14 @@ def exchanged_points(
     if _is_xml(text):
         from solver.formats.exchange.dynaml_reading import dynaml_points
         from solver.formats.exchange.gvx_reading import gvx_points
+        from solver.formats.exchange.kml_reading import kml_points
 
         with _explained(source, "XML of points", _ANY_XML):
             root = _xml_root(text)
-            readers = {"GVX": gvx_points, "kml": _kml_points}
-            return _table(source, *readers.get(root.tag, dynaml_points)(root, source))
+            if root.tag == "kml":
+                return kml_points(root, source, vocabulary)
+            reader = gvx_points if root.tag == "GVX" else dynaml_points
+            return _table(source, *reader(root, source))
     if re.match(r"\s*0\s+SECTION\s", text):
         from solver.formats.exchange.dxf_reading import dxf_points
 
@@ -124,27 +129,3 @@ def _table(source: str, points: PointRecords, remarks: Sequence[Remark] = ()) ->
     if not points:
         raise ValueError("it holds none")
     return made_table(source, points).remarking(*remarks)
-
-
-def _kml_points(root: "Element", source: str) -> tuple[PointRecords, list[Remark]]:
-    """KML's heights are above sea level, and mean something only where they are `absolute`."""
-    points: PointRecords = []
-    remarks = []
-    verdict = job_verdict(root.findtext("Document/description", ""))
-    for mark in root.iter("Placemark"):
-        if place := mark.findtext(".//Point/coordinates"):
-            longitude, latitude, *height = place.strip().split(",")
-            points.append(
-                {
-                    "station": mark.findtext("name", ""),
-                    "latitude": latitude,
-                    "longitude": longitude,
-                    "verdict": verdict,
-                }
-            )
-            if height and mark.findtext(".//Point/altitudeMode") == "absolute":
-                points[-1]["orthometric_height"] = f"{height[0]} m"
-            elif height and float(height[0]):
-                said = "altitudes that are not 'absolute' are no heights, and were not read."
-                remarks.append(Remark.doubt("kml-altitude", Place(source), said, "altitudes"))
-    return points, remarks

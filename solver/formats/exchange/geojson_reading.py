@@ -1,17 +1,21 @@
 """The points of a GeoJSON file. Their properties are accounted for as a table's columns are."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 from solver.core import Place, Remark
+from solver.formats.exchange.map_features import MapPoint, map_table
 from solver.formats.tables.headings import Heading
 from solver.formats.tables.layout import Vocabulary
-from solver.formats.tables.point_headings import POSITION_COLUMNS
-from solver.formats.tables.table import TableRow, UserTable, unread_columns
+from solver.formats.tables.point_headings import names_sea_level
+from solver.formats.tables.table import UserTable
 from solver.formats.text import counted
 
-_GEOMETRY = "the geometry gives the position"
+# Other members of the document describe it, as the titles of a table do.
+_STRUCTURE = (
+    "type", "features", "geometry", "properties", "id", "bbox", "crs", "coordRefSys", "frame",
+)  # fmt: skip
 _DEFAULT_SYSTEMS = ("CRS84", "CRS84h")  # RFC 7946's own, which files get whatever they are in
 
 
@@ -19,37 +23,47 @@ def geojson_points(document: Any, source: str, vocabulary: Vocabulary) -> UserTa
     features = document.get("features", [document])
     kinds = [(feature["geometry"] or {}).get("type") for feature in features]
     points = [feature for feature, kind in zip(features, kinds, strict=True) if kind == "Point"]
-    if not points:
-        raise ValueError("it holds none")
     ours = "verdict" in document  # gpsbp's properties only repeat the position and describe it
-    records = [_record(point, document, ours) for point in points]
-    keys = [*dict.fromkeys(key for record in records for key in record)]
     places = [point["geometry"]["coordinates"] for point in points]
-    headings = [*_axes(places, "system" in keys), *_headings(keys, vocabulary)]
-    cells = [
-        [*(_text(value) for value in [*place, None][:3]), *(record.get(key, "") for key in keys)]
-        for place, record in zip(places, records, strict=True)
+    marks = [
+        MapPoint(0, [*map(_text, place)], _record(point, document, ours))
+        for point, place in zip(points, places, strict=True)
     ]
-    at = {h.column: n for n, h in reversed([*enumerate(headings)]) if h.column}
-    table = UserTable(
-        Place(source),
-        {column: headings[n] for column, n in at.items()},
-        tuple(TableRow(0, {column: row[n] for column, n in at.items()}) for row in cells),
-        unread=unread_columns(headings, [(-number, row) for number, row in enumerate(cells)]),
-        numbers={column: n + 1 for column, n in at.items()},
-        meanings=vocabulary.meanings,
-    )
-    return replace(table, remarks=_other_features(kinds, source))
+    axes = _axes(places, [key for mark in marks for key in mark.properties], vocabulary)
+    members = {} if ours else {k: v for k, v in document.items() if k not in _STRUCTURE}
+    asides = [(0, f"{key.replace('_', ' ')}: {text}") for key, text in _flat(members).items()]
+    if any(names_sea_level(text) for _, text in asides):
+        axes[2] = axes[2]._replace(text="height", column="height")
+    table = map_table(source, marks, axes, vocabulary, asides)
+    return table.remarking(*_other_features(kinds, source), *_unplaced(features, source))
+
+
+def _flat(members: Any, prefix: str = "") -> dict[str, str]:
+    """Nested objects as further keys: `survey antenna_height`."""
+    found: dict[str, str] = {}
+    for key, value in members.items():
+        nested = isinstance(value, dict)
+        found |= _flat(value, f"{prefix}{key} ") if nested else {prefix + key: _text(value)}
+    return found
+
+
+def _unplaced(features: list[Any], source: str) -> Iterator[Remark]:
+    for number, feature in enumerate(features, 1):
+        values = _flat(feature.get("properties") or {}).values()
+        if not feature["geometry"] and sum(bool(re.match(r"-?\d+\.\d", v)) for v in values) > 1:
+            said = f"feature {number} has no geometry, so the numbers in it were not read."
+            yield Remark.doubt("lost-row", Place(source), said, "no geometry")
 
 
 def _record(feature: Any, document: Any, ours: bool) -> dict[str, str]:
-    properties = {key: _text(value) for key, value in (feature.get("properties") or {}).items()}
+    properties = _flat(feature.get("properties") or {})
     if ours:
         kept = ("name", "verdict", "global_position")  # the last says if it is only approximate
         properties = {key: properties[key] for key in kept if key in properties}
     shared = {key: _text(document[key]) for key in ("verdict", "frame") if document.get(key)}
+    holders = (feature["geometry"], feature, document)
     if system := _system(
-        feature["geometry"].get("crs") or feature.get("crs") or document.get("crs")
+        next(filter(None, (h.get("crs") or h.get("coordRefSys") for h in holders)), "")
     ):
         shared["system"] = system
     if feature.get("id") is not None:
@@ -68,24 +82,16 @@ def _system(crs: Any) -> str:
     return "" if name.endswith(_DEFAULT_SYSTEMS) else name
 
 
-def _axes(places: list[Any], names_system: bool) -> list[Heading]:
+def _axes(places: list[Any], keys: list[str], vocabulary: Vocabulary) -> list[Heading]:
     """East comes before north, whatever the system's own order. Heights are in metres above the
-    ellipsoid, unless the file names a system, which may have heights of its own."""
+    ellipsoid, unless the file names a system, a kind of height or a unit."""
     in_degrees = all(abs(float(place[0])) <= 360 and abs(float(place[1])) <= 90 for place in places)
     plan = ("longitude", "latitude") if in_degrees else ("easting", "northing")
     unit = "deg" if in_degrees else ""
-    height = Heading("h", "height" if names_system else "ellipsoidal_height", "m" if unit else "")
+    named = {heading.column for heading in vocabulary.understand([*dict.fromkeys(keys)])}
+    kind = "height" if named & {"system", "height_reference"} else "ellipsoidal_height"
+    height = Heading("h", kind, "m" if in_degrees and "unit" not in named else "")
     return [*(Heading(column, column, unit) for column in plan), height]
-
-
-def _headings(keys: list[str], vocabulary: Vocabulary) -> list[Heading]:
-    headings = vocabulary.understand(["name", *keys])[1:]
-    if not any(heading.column in vocabulary.identifiers for heading in headings):
-        raise KeyError("name")
-    return [
-        Heading(heading.text, idle=_GEOMETRY) if heading.column in POSITION_COLUMNS else heading
-        for heading in headings
-    ]
 
 
 def _other_features(kinds: list[Any], source: str) -> tuple[Remark, ...]:

@@ -77,6 +77,9 @@ def starnet_vectors(text: str, source: str) -> VectorFile:
             if code == "G1":
                 ends = _ends(fields.pop(0) if fields else "", options.separator, number)
             records.append(_three(fields, number))
+            if len(fields) > 3 and re.fullmatch(r"[!*&]+|[\d.]+/[\d.]+", fields[3]):
+                said = f"'{fields[3]}' after the numbers may weight or reduce them; not applied."
+                remarks.append(Remark.doubt("unknown-directive", place, said, f"{code} endings"))
         elif code and not code.startswith("'"):
             said = f"the record '{shortened(data.strip())}' is no GPS vector, and was not used."
             remedy = "Give known points as control (--control)."

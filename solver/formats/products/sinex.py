@@ -34,7 +34,7 @@ class SinexStation:
 
 
 def is_sinex(text: str) -> bool:
-    return text.startswith("%=SNX")
+    return text[:100].lstrip().startswith("%=SNX")
 
 
 def sinex_stations(text: str) -> list[SinexStation]:
@@ -44,21 +44,26 @@ def sinex_stations(text: str) -> list[SinexStation]:
     for line, row in _block(text, "SOLUTION/ESTIMATE")[1]:
         if not re.match(r" *\d+ +(STA|VEL)[XYZ] ", row):
             continue
-        if not (fields := _ESTIMATE.match(row)) or fields[8] != _UNITS[fields[2]]:
+        if not (fields := _ESTIMATE.fullmatch(row.rstrip())) or fields[8] != _UNITS[fields[2]]:
             raise ValueError(f"line {line} is no estimate in metres")
         index, kind, axis, code, point, solution, epoch, _, value, sigma = fields.groups()
         key = code.upper(), point, solution
-        found.setdefault(key, {})[kind + axis] = int(index), _number(value), _number(sigma or "0")
-        if kind == "STA":
-            firsts.setdefault(key, (line, epoch))
+        if kind + axis in found.setdefault(key, {}):
+            raise ValueError(f"line {line} gives the {kind}{axis} of {code} a second time")
+        found[key][kind + axis] = int(index), _number(value), _number(sigma or "0")
+        if kind == "STA" and firsts.setdefault(key, (line, epoch))[1] != epoch:
+            raise ValueError(f"line {line} is for another epoch than the rest of {code}")
+    for key, values in found.items():
+        kinds = ("STA", "VEL") if any(name[0] == "V" for name in values) else ("STA",)
+        if lacking := [k + axis for k in kinds for axis in "XYZ" if k + axis not in values]:
+            raise ValueError(f"it has no {lacking[0]} for {key[0]}")
     starts = {
         (words[0].upper(), words[1], words[2]): _year(words[4])
         for _, row in _block(text, "SOLUTION/EPOCHS")[1]
         if len(words := row.split()) > 4 and words[4] != _NO_DATE
     }
     names = {row[1:5].strip().upper(): row[21:43].strip() for _, row in _block(text, "SITE/ID")[1]}
-    whole = {key: v for key, v in found.items() if {"STAX", "STAY", "STAZ"} <= v.keys()}
-    covariances = _covariances(text, [[v[f"STA{a}"] for a in "XYZ"] for v in whole.values()])
+    covariances = _covariances(text, [[v[f"STA{a}"] for a in "XYZ"] for v in found.values()])
     return [
         SinexStation(
             key[0],
@@ -67,14 +72,19 @@ def sinex_stations(text: str) -> list[SinexStation]:
             np.array([values[f"STA{axis}"][1] for axis in "XYZ"]),
             covariance_m2,
             _year(firsts[key][1]),
-            np.array([values.get(f"VEL{axis}", (0, 0.0))[1] for axis in "XYZ"])
-            if "VELX" in values
-            else None,
+            np.array([values[f"VEL{axis}"][1] for axis in "XYZ"]) if "VELX" in values else None,
             starts.get(key),
             names.get(key[0], ""),
         )
-        for (key, values), covariance_m2 in zip(whole.items(), covariances, strict=True)
+        for (key, values), covariance_m2 in zip(found.items(), covariances, strict=True)
     ]
+
+
+def other_motions(text: str) -> dict[str, int]:
+    """The sites that have terms of motion after an earthquake, each with the line of the first."""
+    rows = _block(text, "SOLUTION/ESTIMATE")[1]
+    terms = ((line, re.match(r" *\d+ +[AT](?:LOG|EXP)_[ENUH] +(\S+)", row)) for line, row in rows)
+    return {found[1].upper(): line for line, found in [*terms][::-1] if found}
 
 
 def _covariances(text: str, stations: list[list[tuple[int, float, float]]]) -> Floats:

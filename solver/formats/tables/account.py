@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from solver.core import IGNORE, Place, Remark, inner_record, settled
 from solver.formats.tables.headings import heading_words, unit_named, units_mentioned
 from solver.formats.tables.table import UnreadColumn, UserTable
-from solver.formats.tables.words import is_zone, yes_or_no
+from solver.formats.tables.words import TAPED_OTHERWISE, is_zone, yes_or_no
 from solver.formats.text import listed, shortened
 
 _FRACTION = r"[+\-−–]?\d*[.,]\d+"
@@ -22,14 +22,25 @@ _MEASURE = re.compile(
     r"(?:[AP]M|[NSEWZ]|(?:UTC|GMT|GPST?)[\d:+-]*)?"
     rf"|(?:[^\W\d]{{1,3}} ?[=:]? ?|[~≈±])?{_FRACTION}(?: ?[^\W\d]+\.?)?|[NSEW] ?\d+[° ].*"
     r"|\d+ ?(?:m|ft) ?\d+ ?(?:in|cm)?"
+    # Offsets: `0.25 m N`, `dN=0.25 dE=0.10`.
+    rf"|(?:(?:[^\W\d]{{1,2}} ?[=:]? ?)?{_FRACTION}(?: ?[^\W\d]{{1,2}}\b){{0,2}}[ ,;/]*){{1,3}}"
 )
 _CERTAIN_MEASURE = re.compile(rf"{_FRACTION}|\d\d?:\d\d:\d\d")
 # Words that tell how a height was taped, or that a solution or a point is not to be relied on.
 _TELLING = re.compile(
-    r"(?:slant|slope|schräg|inclin|наклон|경사|斜).*|.*phase cent.*"
-    r"|float\w*|flot\w+|free|check(?: ?point)?|approx\w*|handheld",
+    rf"(?:slope|inclin|наклон|경사|斜).*|.*(?:{TAPED_OTHERWISE.pattern}).*"
+    r"|float\w*|flot\w+|free|check(?: ?point)?|approx\w*|handheld|[12]D",
     re.IGNORECASE,
 )
+# A quantity that is to be added to the values or taken off them: signed, in ppm, or with a verb.
+_CORRECTION = re.compile(
+    r"(?<![^\s:=(])(?<![\d°][ ])(?<!\d, )[+−-](?!0[.,]00)\d[.,]\d{2,3}(?![\d°]|[.,:]\d)"
+    r"|(?<![\d.,+±])(?<![+±] )\d\d+(?:[.,]\d+)? ?ppm\b"
+    r"|\b(?:add|subtract|deduct|plus|minus|less(?! than)|(?:offset|shift|rais|lower)(?:ed)?(?: by)?"
+    r"|zuzüglich|abzüglich|ajouter|moins|sumar|restar)\b\W{1,3}\d[\d.,]*",
+    re.IGNORECASE,
+)
+_OF_QUALITY = re.compile(r"(?i)accura|precis|clos(?:ure|e)|toleran|\border\b|genauig|converg")
 _LISTED = 20  # columns in a note
 
 
@@ -60,7 +71,7 @@ def account_for(
     }
     idle = [table.as_unread(column) for column in table.headings if column not in used]
     unused = [column for column in (*idle, *table.unread) if column.cells]
-    doubts, harmless = [*_unexplained(table, used)], []
+    doubts, harmless = [*_unexplained(table, used), *_stated_corrections(table)], []
     for column in sorted(unused, key=lambda column: column.number):
         heading = column.heading
         is_spare = heading.column in (*spare, "description") and not _has_slipped_heading(column)
@@ -117,7 +128,7 @@ def doubted_units(
     for line, text in asides:
         for word, unit in units_mentioned(text):
             if unit not in fitting:
-                said = f"this line speaks of '{word}', but no column was read in that unit."
+                said = f"the file speaks of '{word}', but no column was read in that unit."
                 remedy = "Give the unit in the headings, such as 'height (ft)'."
                 yield Remark.doubt("stated-unit", place._replace(line=line), said, word, remedy)
 
@@ -134,6 +145,15 @@ def doubted_numbers(table: UserTable, pattern: str, what: str, remedy: str) -> I
             yield Remark.doubt(
                 "stated-number", table.place._replace(line=line), said, number, remedy
             )
+
+
+def _stated_corrections(table: UserTable) -> Iterator[Remark]:
+    for line, text in table.asides:
+        is_row = len(re.findall(_FRACTION, text)) > 2
+        if not (is_row or _OF_QUALITY.search(text)) and (found := _CORRECTION.search(text[:1000])):
+            said = f"'{found[0]}' may be a correction to the values, and was not applied."
+            place, remedy = table.place._replace(line=line), "Apply it in the table itself."
+            yield Remark.doubt("stated-number", place, said, found[0], remedy)
 
 
 def _unexplained(table: UserTable, used: Collection[str]) -> Iterator[Remark]:
@@ -156,7 +176,9 @@ def _doubt_on(table: UserTable, column: UnreadColumn) -> Remark | None:
     is_numeric = 2 * len(measures) >= len(cells) or any(
         map(_CERTAIN_MEASURE.fullmatch, cells.values())
     )
-    if measures and is_numeric and not _counts_rows(column):
+    if _counts_rows(column):
+        return None
+    if measures and is_numeric:
         line, holds = table.header_line, "numbers or times, such as"
         example = cells[measures[0]]
     elif telling := _telling_lines(cells):
@@ -170,7 +192,7 @@ def _doubt_on(table: UserTable, column: UnreadColumn) -> Remark | None:
 
 
 def _is_measure(cell: str) -> bool:
-    with_unit = re.fullmatch(r"\d+(\D+)", cell)
+    with_unit = re.fullmatch(r"[+-]?\d+(\D+)", cell)
     return len(cell) < 50 and bool(
         _MEASURE.fullmatch(cell) or (with_unit and unit_named(with_unit[1]))
     )

@@ -21,7 +21,7 @@ def angle_columns(table: UserTable, column: str) -> list[str]:
 
 def read_angle(table: UserTable, row: TableRow, column: str, in_grads: bool = False) -> float:
     """Degrees, north and east positive. `in_grads` is for a heading that names no unit."""
-    heading, kind = table.headings[column], column.removeprefix("grid_")
+    heading, kind = table.headings[column], column.rpartition("_")[2]
     text, letters = row.cells[column], _LETTERS[kind]
     if heading.unit not in ("", "deg", "dms", "dm", "grad"):
         raise table.error(row, f"'{heading.text}' is in {heading.unit}.", "Give it in degrees.")

@@ -23,7 +23,10 @@ _RECEPTION = re.compile(r"[pghvt]?dop( max| mean)?|(\w+ ){0,2}(satellites|sats|s
 
 
 def is_flow(texts: Sequence[str]) -> bool:
-    return {"averaging start", "antenna height"} <= {" ".join(heading_words(t)) for t in texts}
+    """Also if most of its columns have been deleted or renamed."""
+    names = {" ".join(heading_words(text)) for text in texts}
+    own = {"averaging start", "averaging end", "antenna height units"}
+    return "antenna height" in names and bool(names & own)
 
 
 def with_idle_columns(headings: Sequence[Heading]) -> list[Heading]:
@@ -44,5 +47,6 @@ def with_idle_columns(headings: Sequence[Heading]) -> list[Heading]:
 def reach_offsets_m(name: str) -> list[float]:
     """What Flow adds to the pole for a receiver or an antenna such as `EML_REACH_RS2`. If the name
     does not tell, all that it may add."""
-    found = re.search(r"reach[ _]?(rs2|rs3|rx|rs\+)(?!\d)", name.lower())
-    return [_REACH_OFFSETS_M[found[1]]] if found else sorted({*_REACH_OFFSETS_M.values()})
+    found = re.search(r"reach[ _]?(rs2|rs3|rx|rs\+|rs\b)(?!\d)", name.lower())
+    model = "rs+" if found and found[1] == "rs" else found and found[1]  # one housing
+    return [_REACH_OFFSETS_M[model]] if model else sorted({*_REACH_OFFSETS_M.values()})

@@ -19,7 +19,7 @@ _SPELLINGS = {
     # The units of old colonial grids keep their names, which only their own grid can explain.
     "": r"(?:clarke s|british|indian|gold coast|german legal) (?:foot|yard|link|chain|metre).*"
     r"|links?|chains?|yards?|yd|inch|inches|miles?|rad|radians?",
-    "ft": f"{_FOOT}|pies|pieds|fuss|фут\\w*|英尺|피트|フィート",
+    "ft": f"{_FOOT}|pies|pieds|pes|piedi|voet|fuss|фут\\w*|英尺|피트|フィート",
     "mm": "mm2?|millimet(?:re|er)s?|мм|毫米",
     "cm": "cm2?|centimet(?:re|er)s?|см|厘米",
     "km": "km|kilomet(?:re|er)s?",

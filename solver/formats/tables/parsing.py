@@ -4,7 +4,8 @@ The steps: find the header, sort the lines below it into rows and others, and no
 understood. Which columns are used is up to the caller, who then asks for `account_for`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from solver.core import IGNORE, InputError, Place, Remark
 from solver.formats.tables.layout import (
@@ -19,6 +20,8 @@ from solver.formats.tables.rows import read_rows
 from solver.formats.tables.table import UserTable
 from solver.formats.tables.table_file import TableFile
 from solver.formats.text import listed, printable
+
+_LONGEST_COVER = 40  # lines of a sheet that only describes the job
 
 
 def parse_table(file: TableFile, vocabulary: Vocabulary, order: str | None = None) -> UserTable:
@@ -43,7 +46,29 @@ def parse_table(file: TableFile, vocabulary: Vocabulary, order: str | None = Non
     table = read_rows(lines, layout, place, vocabulary, file)
     names = [row.cells[c] for c in vocabulary.identifiers if table.has(c) for row in table.rows]
     others = {other: bool(header) for other, header in headers.items() if other != name}
-    return table.remarking(*file.remarks, *file.on_encoding(names), *_other_sheets(place, others))
+    covers = [line for other in others if not others[other] for line in _cover(sheets[other])]
+    elsewhere = [(0, text) for text in (name, *covers) if text]
+    table = replace(table, asides=(*table.asides, *file.comments.get(name, ()), *elsewhere))
+    return table.remarking(
+        *file.remarks,
+        *file.on_encoding(names),
+        *_other_sheets(place, others),
+        *_rows_set_aside(table, file.set_aside.get(name, {})),
+    )
+
+
+def _cover(lines: Sequence[str]) -> Sequence[str]:
+    """The lines of a sheet that describes the job. Those of any other table say nothing of ours."""
+    filled = [cells for line in lines if (cells := [*filter(None, line.split("\t"))])]
+    is_cover = len(filled) <= _LONGEST_COVER and all(len(cells) <= 2 for cells in filled)
+    return [": ".join(cells) for cells in filled] if is_cover else ()
+
+
+def _rows_set_aside(table: UserTable, how: Mapping[int, str]) -> Iterator[Remark]:
+    for row in (row for row in table.rows if row.line in how):
+        said = f"the row is {how[row.line]}, but was read like the others."
+        remedy = "Delete it if it is not to be used."
+        yield table.doubt("set-aside", said, f"{how[row.line]} rows", remedy, row)
 
 
 def _in_code_page_of_headings(file: TableFile, vocabulary: Vocabulary) -> TableFile:

@@ -29,6 +29,7 @@ TEXT_COLUMNS = (
 )  # fmt: skip
 NAME_COLUMNS = ("station", "id", "code")
 ANGLES = ("latitude", "longitude")
+SECOND_ANGLES = ("second_latitude", "second_longitude")  # where a table gives the angles twice
 PLAN_COLUMNS = ("x", "y", *ANGLES, "easting", "westing", "northing", "southing")
 HEIGHT_COLUMNS = ("ellipsoidal_height", "orthometric_height", "height", "z")
 # Every column that gives a position, or a part of one.
@@ -36,6 +37,7 @@ POSITION_COLUMNS = (
     *PLAN_COLUMNS,
     *HEIGHT_COLUMNS,
     "geoid_height",
+    *SECOND_ANGLES,
     *(f"{angle}_{part}" for angle in ANGLES for part in ("min", "sec", "hemisphere")),
     *(f"grid_{name}" for name in ("ellipsoidal_height", "x", "y", "z", *ANGLES)),
 )
@@ -169,7 +171,7 @@ def _explained(text: str) -> Heading:
 @lru_cache(maxsize=4096)
 def _point_heading(text: str) -> Heading:
     """A part of an angle that does not say of which has the column `_min`, `_sec` or the like."""
-    if len(text) > 120:
+    if len(text) > 120 or text.upper() == "S/N":  # a serial number, and no sigma
         return Heading(text)
     spelt = re.sub(r"[°º]\s*['′][\s'\"″]*", " dms ", re.sub(r"(?i)\bn ?[°º]", "no ", text))
     for sign, word in (("[°º]", "deg"), ("[\"″]|''", "sec"), ("['′]", "min")):
@@ -340,7 +342,7 @@ def _prefer_decimal_degrees(headings: list[Heading]) -> list[Heading]:
     """Lists often give an angle twice, in degrees and in degrees, minutes and seconds."""
     decimal = {h.column for h in headings if h.column in ANGLES and h.unit not in ("dms", "dm")}
     return [
-        Heading(h.text, idle="the same angle in another form")
+        h._replace(column=f"second_{h.column}")
         if h.column in decimal and h.unit in ("dms", "dm")
         else h
         for h in headings

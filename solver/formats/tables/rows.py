@@ -31,6 +31,8 @@ _PLACEHOLDER = re.compile(rf"[-–—?*.#x{DITTO}]+|#?n/?a|nan|null|none", re.IG
 _VALUE = re.compile(r"(?<![\d.:])(?:\d+[.,]\d+|\d\d?:\d\d(?::\d\d)?)(?![.:]?\d)")
 _NUMBER = re.compile(r"[+-]?(\d+|\d*[.,]\d+)([eE][+-]?\d+)?")
 _FRACTION = re.compile(r"[+-]?\d+[.,](\d+)")
+# A measured value or a time of day at the end of a name, or one with a fraction at its start.
+_VALUE_IN_NAME = re.compile(r".\d[.,]\d{2,}$|^-?\d+[.,]\d{2,}[^\d]|\d\d?:\d\d:\d\d")
 _ROW = "row"  # the answer that a line which begins like a comment is a row
 
 
@@ -52,7 +54,7 @@ def read_rows(
         named = is_comment(lines[line - 1]) and meaning_of(cells[0], place.source, file.read_as)
         if grid.has_numbers(cells) and (named == _ROW or not grid.is_aside(line, cells)):
             kept.append((line, cells))
-        elif doubt := grid.lost_row(line, cells, may_be_header=not (kept or layout.start)):
+        elif doubt := grid.lost_row(line, cells, kept[-1][0] if kept else 0):
             remarks.append(doubt)
         else:
             skipped.append(line)
@@ -61,6 +63,7 @@ def read_rows(
 
     rows = [grid.row(line, cells) for line, cells in kept]
     remarks += grid.damage(kept)
+    remarks += grid.merged_cells(kept)
     remarks += grid.unfinished(kept) if file.unended and kept[-1][0] == len(lines) else ()
     if skipped:
         said = f"skipped {counted(len(skipped), 'line')} of comment, totals or no numbers"
@@ -142,8 +145,23 @@ class _Rows:
                 said = f"a quotation mark on line {line} makes this line a part of one cell."
                 yield self._doubt("lost-row", inside, 0, said, text, "Remove the quotation marks.")
 
-    def lost_row(self, line: int, cells: Sequence[str], may_be_header: bool) -> Remark | None:
-        """Of a line that is not read as a row: a doubt, if it may have been meant as one."""
+    def _broken_row(self, line: int, cells: Sequence[str]) -> Remark | None:
+        """Of a line below a row: a doubt, if it begins with a number and is too short for a row."""
+        if not (_NUMBER.fullmatch(cells[0]) and (len(cells) < self.width or "." in cells[0])):
+            return None
+        if self.at_blanks and len(cells) > 1 and cells[0].isdigit():
+            return None  # `12 points listed`
+        said = f"'{cells[0]}' may be the rest of the row above, and was skipped."
+        return self._doubt("lost-row", line, 0, said, cells[0], "Keep each row on one line.")
+
+    def lost_row(self, line: int, cells: Sequence[str], last_row: int) -> Remark | None:
+        """Of a line that is not read as a row: a doubt, if it may have been meant as one.
+
+        `last_row` is the line of the row before it, or 0.
+        """
+        if 0 < last_row == line - 1 and (doubt := self._broken_row(line, cells)):
+            return doubt
+        may_be_header = not (last_row or self.layout.start)
         text = self.lines[line - 1].strip()
         if self.is_aside(line, cells):
             if not (self.has_numbers(cells) and re.fullmatch(r"(#|%|//)\S+", cells[0])):
@@ -164,7 +182,8 @@ class _Rows:
         )
         is_blank = len(cells) == self.width and not words  # a row whose values are all empty
         values = 0 if is_blank else len(_VALUE.findall(text))
-        if unreadable or values > 1 or (values and re.search(r"\S[;,|\t]\d", text)):
+        is_merged = not words and len(cells) > 1 and re.fullmatch(r"\S+\d[.,]\d{3,}", cells[0])
+        if unreadable or is_merged or values > 1 or (values and re.search(r"\S[;,|\t]\d", text)):
             said = f"'{shortened(text)}' has no readable number in its columns, and was skipped."
             return self._doubt("lost-row", line, 0, said, text, "Check its separators and values.")
         return None
@@ -198,6 +217,28 @@ class _Rows:
                     yield self._doubt("slipped-cell", line, at + 1, said, f"split {under}", remedy)
             yield from self._surplus(line, cells)
             yield from self.row_within(line, cells[self.width - 1 :] if len(cells) > usual else ())
+
+    def merged_cells(self, rows: Sequence[Record]) -> Iterator[Remark]:
+        """Where a separator is lost, a name or a code takes in a value, and its row lacks one.
+
+        Names may be chainages, such as `0+120.50`. Then rows that lack nothing have them too.
+        """
+        for column, at in self.places.items():
+            if column in self.numeric or not {at - 1, at + 1} & {*self.numeric.values()}:
+                continue
+            if column not in (*self.vocabulary.identifiers, "code"):
+                continue
+            alike = [(n, cells) for n, cells in rows if _VALUE_IN_NAME.search(_cell(cells, at))]
+            lacking = [
+                (line, cells[at])
+                for line, cells in alike
+                if not _cell(cells, at + 1)
+                or (len(cells) < self.width and len(alike) < max(len(rows), 2))
+            ]
+            for line, cell in lacking if len(lacking) == len(alike) else ():
+                said = f"'{shortened(cell)}' was read as one cell, but seems to hold a value too."
+                remedy = "Look for a lost separator in the row."
+                yield self._doubt("merged-cell", line, at + 1, said, cell, remedy)
 
     def _has_slipped(self, cells: Sequence[str], column: str, overlong: bool, coded: bool) -> bool:
         at = self.numeric[column]

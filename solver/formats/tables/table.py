@@ -56,7 +56,7 @@ class UserTable:
     grouped: bool = True  # some number shows both a decimal mark and grouped thousands
     remarks: tuple[Remark, ...] = ()
     unread: tuple[UnreadColumn, ...] = ()
-    asides: tuple[tuple[int, str], ...] = ()  # titles, comments and footers, with their lines
+    asides: tuple[tuple[int, str], ...] = ()  # titles, comments and footers, with their line or 0
     header_line: int = 0
     numbers: Mapping[str, int] = field(default_factory=dict)  # of the columns, counted from 1
     meanings: tuple[str, ...] = ()  # headings to offer for a column that is not understood
@@ -75,6 +75,8 @@ class UserTable:
             lines = {cell: max(line, 0) for line, cell in reversed([*column.cells.items()])}
             if len(lines) < 3 and not column.numeric:
                 found += [(line, cell) for cell, line in lines.items() if len(cell.split()) < 7]
+        remarks = {row.cells.get("description", ""): row.line for row in self.rows[::-1]}
+        found += [(line, cell) for cell, line in remarks.items() if re.match(r"EPSG\W*\d+$", cell)]
         return found
 
     def has(self, *columns: str) -> bool:

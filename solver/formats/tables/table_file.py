@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import field, replace
 
 from solver.core import (
     CUT_SHORT,
@@ -37,6 +37,10 @@ class TableFile:
     unended: bool = False  # its last line has no line end
     data: bytes = b""  # kept while the code page is only guessed
     guessed: CodePages | None = None
+    # Of a workbook: each sheet's comments on cells, with their rows.
+    comments: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict)
+    # And by sheet and row, how a row is set aside: `hidden` or `struck out`.
+    set_aside: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
 
     @property
     def text(self) -> str:
@@ -68,10 +72,17 @@ def open_table(path: str | os.PathLike[str], read_as: Sequence[str] = ()) -> Tab
     check_answers(read_as)
     source, data = str(path), _bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from solver.formats.tables.workbook import sheets_as_text
+        from solver.formats.tables.workbook import read_workbook
 
-        sheets, remarks = sheets_as_text(data, source)
-        return TableFile(source, sheets, read_as, remarks)
+        book = read_workbook(data, source)
+        return TableFile(
+            source,
+            book.sheets,
+            read_as,
+            book.remarks,
+            comments=book.comments,
+            set_aside=book.set_aside,
+        )
     if data.startswith((b"\x1f\x8b", b"\x1f\x9d")):
         data = _packed_sinex(path) or data
     if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
@@ -93,6 +104,8 @@ def open_table(path: str | os.PathLike[str], read_as: Sequence[str] = ()) -> Tab
 def typed_table(text: str, source: str, read_as: Sequence[str] = ()) -> TableFile:
     text = re.sub("\r+\n?", "\n", text).replace("\ufeff", "")
     text = text.replace("\0", " ").rstrip("\x1a \n")
+    if "，" in text and not re.search("[,;\t]", text):  # as a Chinese keyboard types a comma
+        text = text.replace("，", ",")
     if not text:
         raise InputError("Empty file", f"{source} is empty.", "Choose another file.")
     return TableFile(source, {"": text}, read_as)

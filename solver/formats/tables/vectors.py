@@ -1,8 +1,10 @@
 """Files of vectors: tables and exchange files, one or several."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +25,7 @@ from solver.formats.exchange.documents import exchanged_vectors
 from solver.formats.exchange.vector_file import VectorEntry, VectorFile, solution_status, span_from
 from solver.formats.tables.account import account_for, doubted_units, gathered
 from solver.formats.tables.exports import with_idle_columns
-from solver.formats.tables.headings import alias_index, plain_heading
+from solver.formats.tables.headings import UNIT_SIZES_M, alias_index, plain_heading
 from solver.formats.tables.layout import Vocabulary
 from solver.formats.tables.parsing import parse_table
 from solver.formats.tables.table import TableRow, UserTable
@@ -35,6 +37,7 @@ from solver.formats.tables.uncertainty import (
     XYZ_SIGMA_COLUMNS,
     xyz_covariance,
 )
+from solver.formats.tables.words import TAPED_OTHERWISE
 from solver.formats.text import listed
 from solver.formats.typed import parse_epoch
 
@@ -122,11 +125,36 @@ def _tabled(table: UserTable) -> tuple[VectorFile, set[str]]:
                 "unreadable-cell", said, status, "Write fixed or float.", row, "status"
             )
             table = table.remarking(doubt)
-    remarks = account_for(table.remarking(*_unnamed_sessions(table)), used, spare).remarks
+    doubts = (*_unnamed_sessions(table), *_other_lengths(table, entries), *_said_in_words(table))
+    remarks = account_for(table.remarking(*doubts), used, spare).remarks
     network = Network(code_positions=_code_positions(table))
     units = {table.unit(table.rows[0], column) or "m" for column in _DELTAS}
     units |= {heading.unit for heading in table.headings.values()}
     return VectorFile(entries, network, remarks, table.place.source, table.asides), units
+
+
+def _other_lengths(table: UserTable, entries: Sequence[VectorEntry]) -> Iterator[Remark]:
+    """A length may be a grid's or the ellipsoid's, but it does show feet taken for metres."""
+    for row, entry in zip(table.rows, entries, strict=True) if table.has("length") else ():
+        with suppress(InputError):
+            ratio = table.metres(row, "length") / max(math.hypot(*entry.vector.dxyz_m), 1e-9)
+            if any(math.isclose(ratio, UNIT_SIZES_M["ift"] ** n, rel_tol=0.01) for n in (1, -1)):
+                said = "the vector and its length differ as feet and metres do."
+                heading, remedy = table.headings["length"].text, "Give the unit in each heading."
+                yield table.doubt("stated-unit", said, heading, remedy, row, "length")
+
+
+def _said_in_words(table: UserTable) -> Iterator[Remark]:
+    """Titles and remarks which say that a vector is not fixed, or not from mark to mark."""
+    for row in table.rows:
+        if not row.cells.get("status") and row.cells.get("description", "").lower() == "float":
+            said = "the remark says 'float', but the vector was taken as fixed."
+            remedy = "Put that in a column 'status'."
+            yield table.doubt("unreadable-status", said, "float", remedy, row, "description")
+    for line, text in table.asides:
+        if found := TAPED_OTHERWISE.search(text):
+            said = f"the file speaks of '{found[0]}', but vectors are taken to be mark to mark."
+            yield Remark.doubt("stated-height", table.place._replace(line=line), said, found[0])
 
 
 def _unnamed_sessions(table: UserTable) -> Iterator[Remark]:

@@ -25,6 +25,12 @@ NAMED_ZONE = re.compile(
     r"|(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+)\b"
     r"|(?i:местное время)|北京时间|현지|現地"
 )
+# Words that say an antenna's height is not the vertical one to its reference point.
+TAPED_OTHERWISE = re.compile(
+    r"\b(?:slant\w*|schräg\w*|phase[ n]*[cz]ent\w+|centre de phase|centro de fase|APC|bumper"
+    r"|notch)\b|斜高|경사고",
+    re.IGNORECASE,
+)
 
 
 def yes_or_no(cell: str) -> bool | None:

@@ -6,10 +6,12 @@ import re
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
+from functools import cache
 from typing import Any
 
-from solver.core import InputError, Remark
+from solver.core import InputError, Remark, inner_record
 from solver.formats.tables.cells import is_numeric
+from solver.formats.tables.headings import unit_named
 
 _LARGEST_UNPACKED_BYTES = 500_000_000
 # Sheets pack about 10 to 1. Only the same few bytes over and over pack far better.
@@ -22,10 +24,20 @@ _EMPTY_ROW = re.compile(rb"<row (?=[^<>]*\br=)[^<>]*(?:/>|></row>)")
 _MOST_EMPTY_CELLS = 300_000
 _PADDED_COLUMNS = 200  # rows are made equally long up to this, as in a CSV file
 _LAST_ROW = 1 << 20  # of Excel
+_COMMENTS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/comments"
 
 
-def sheets_as_text(data: bytes, source: str) -> tuple[dict[str, str], tuple[Remark, ...]]:
-    """Each visible sheet that holds anything, a row to a line, with tabs between the cells."""
+@inner_record
+class Workbook:
+    """Each visible sheet that holds anything, by its name."""
+
+    sheets: dict[str, str]  # a row to a line, with tabs between the cells
+    comments: dict[str, list[tuple[int, str]]]  # on cells, each with its row
+    set_aside: dict[str, dict[int, str]]  # row -> `hidden` or `struck out`
+    remarks: tuple[Remark, ...]
+
+
+def read_workbook(data: bytes, source: str) -> Workbook:
     import openpyxl
 
     try:
@@ -38,6 +50,8 @@ def sheets_as_text(data: bytes, source: str) -> tuple[dict[str, str], tuple[Rema
             )
             visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
             sheets = {sheet.title: _text(sheet, formulas[sheet.title]) for sheet in visible}
+            comments = {sheet.title: _comments(sheet) for sheet in visible}
+            set_aside = {sheet.title: _rows_set_aside(sheet) for sheet in visible}
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
@@ -53,7 +67,34 @@ def sheets_as_text(data: bytes, source: str) -> tuple[dict[str, str], tuple[Rema
         Remark.on_file("other-sheet", source, f"the hidden sheet '{n}' was not read.")
         for n in hidden
     )
-    return {name: text for name, text in sheets.items() if text}, tuple(remarks)
+    filled = {name: text for name, text in sheets.items() if text}
+    return Workbook(filled, comments, set_aside, tuple(remarks))
+
+
+def _comments(sheet: Any) -> list[tuple[int, str]]:
+    """A sheet that is only read does not list them, so they are taken from its archive."""
+    from openpyxl.comments.comment_sheet import CommentSheet
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.utils import coordinate_to_tuple
+    from openpyxl.xml.functions import fromstring
+
+    archive, listing = sheet.parent._archive, get_rels_path(sheet._worksheet_path)
+    parts: Any = get_dependents(archive, listing) if listing in archive.namelist() else None
+    return [
+        (coordinate_to_tuple(cell)[0], " ".join(comment.text.split()))
+        for part in (parts.find(_COMMENTS) if parts else ())
+        for cell, comment in CommentSheet.from_tree(fromstring(archive.read(part.target))).comments
+    ]
+
+
+def _rows_set_aside(sheet: Any) -> dict[int, str]:
+    with sheet._get_source() as stream:
+        hidden = re.findall(rb'<row (?=[^<>]*hidden="(?:1|true)")[^<>]*\br="(\d+)"', stream.read())
+    found = dict.fromkeys(map(int, hidden), "hidden")
+    if any(font.strike for font in sheet.parent._fonts):
+        cells = (cell for row in sheet.iter_rows() for cell in row if cell.value is not None)
+        found |= {cell.row: "struck out" for cell in cells if cell.font.strike}
+    return found
 
 
 def _without_empty_cells(data: bytes, source: str) -> bytes:
@@ -131,5 +172,17 @@ def _cell(cell: Any, written: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         if re.fullmatch("0{2,}", cell.number_format or "") and value == int(value):
             return f"{int(value):0{len(cell.number_format)}d}"  # 231, shown as 0231
-        return f"{value:.15g}"
+        return f"{value:.15g} {_unit_shown(cell.number_format or '')}".strip()
     return " ".join(str(value).split())
+
+
+@cache
+def _unit_shown(number_format: str) -> str:
+    """A format such as `0.000" ft"` shows a unit that the cell does not hold."""
+    literals = re.findall(r'"([^"]*)"|\\(.)', number_format.partition(";")[0])
+    words = "".join(map("".join, literals)).strip()
+    return (
+        "ft"
+        if words == "'" and number_format.endswith(("'", '"'))
+        else words * bool(unit_named(words))
+    )
