@@ -69,6 +69,7 @@ class Form(Dialog[Answer], Generic[Answer]):
     ]
 
     day: datetime | None = None  # of a time that is typed without its date
+    job_folder: Path | None = None  # where a file may be that is typed without its folder
 
     def __init__(self, title: str, entries: Sequence[Entry]) -> None:
         super().__init__(title)
@@ -104,7 +105,7 @@ class Form(Dialog[Answer], Generic[Answer]):
             if entry.choices:
                 field = ChoiceInput(entry.value, entry.choices)
             elif entry.path:
-                field = PathInput(Path.cwd(), entry.value)
+                field = PathInput(Path.cwd(), entry.value, self.job_folder)
             elif entry.names:
                 field = NameInput(entry.names, printable(entry.value))
             field.id, field.placeholder = entry.key, printable(entry.faint)

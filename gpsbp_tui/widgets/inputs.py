@@ -97,32 +97,42 @@ def _squeezed(name: str) -> str:
 
 
 class PathInput(TextInput):
-    """Tab completes as a shell does. Relative paths start from `folder`."""
+    """Tab completes as a shell does. Relative paths start from `folder`.
+
+    One that is not found there is looked for in the `job_folder`.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("tab", "complete", show=False)]
 
-    def __init__(self, folder: Path, value: str = "") -> None:
+    def __init__(self, folder: Path, value: str = "", job_folder: Path | None = None) -> None:
         super().__init__(value)
-        self.folder = folder
+        self.folders = (folder, job_folder) if job_folder else (folder,)
         self.select_on_focus = False
         self._names: dict[Path, list[str]] = {}
 
     def path_of(self, typed: str) -> Path:
+        paths = self._paths_of(typed)
+        return next(filter(os.path.exists, paths), paths[0])
+
+    def _paths_of(self, typed: str) -> list[Path]:
         """File managers paste a path in quotes."""
         bare = os.path.expanduser(typed.strip().strip("'\""))  # noqa: PTH111 - never raises
-        return Path(os.path.normpath(self.folder / bare))
+        return [Path(os.path.normpath(folder / bare)) for folder in self.folders]
+
+    def _names_in(self, folder: Path) -> list[str]:
+        if folder not in self._names:
+            try:
+                with os.scandir(folder) as entries:
+                    self._names[folder] = [e.name + os.sep * e.is_dir() for e in entries]
+            except (OSError, ValueError):
+                self._names[folder] = []
+        return self._names[folder]
 
     def completions(self, typed: str) -> list[str]:
         """The names that the last part of a path may become; folders end in a separator."""
         parent, start = os.path.split(typed)
-        folder = self.path_of(parent)
-        if folder not in self._names:
-            try:
-                with os.scandir(folder) as entries:
-                    self._names[folder] = sorted(e.name + os.sep * e.is_dir() for e in entries)
-            except (OSError, ValueError):
-                self._names[folder] = []
-        names = [name for name in self._names[folder] if start or not name.startswith(".")]
+        found = {name for folder in self._paths_of(parent) for name in self._names_in(folder)}
+        names = [name for name in sorted(found) if start or not name.startswith(".")]
         return [name for name in names if name.startswith(start)] or [
             name for name in names if name.lower().startswith(start.lower())
         ]

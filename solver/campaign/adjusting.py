@@ -14,7 +14,7 @@ from solver.adjustment import (
 )
 from solver.campaign.assess import assess
 from solver.campaign.known import Known
-from solver.campaign.planning.plan import Plan, by_file_names
+from solver.campaign.planning.plan import Plan
 from solver.campaign.planning.planner import LARGE_SESSION, select_pairs
 from solver.campaign.project import CampaignProject
 from solver.campaign.result import CampaignBaseline, CampaignResult
@@ -25,6 +25,7 @@ from solver.core import (
     InputError,
     Network,
     Vector,
+    by_file_names,
     gravest_first,
     match_names,
     tolerance_of,
@@ -91,7 +92,7 @@ def adjust_campaign(
         located,
         tuple(confirmations),
     )
-    findings = by_file_names([*assess(result), *findings], inputs)
+    findings = by_file_names([*assess(result), *findings], (file.path for file in inputs))
     return replace(result, findings=gravest_first(dict.fromkeys(findings)))
 
 

@@ -15,7 +15,7 @@ from solver.adjustment import (
     unobserved_control,
     without_fitted_heights,
 )
-from solver.campaign.planning.plan import InputFile, Plan, by_file_names
+from solver.campaign.planning.plan import InputFile, Plan
 from solver.campaign.planning.scanning import checksum
 from solver.campaign.project import CampaignProject
 from solver.core import (
@@ -23,6 +23,7 @@ from solver.core import (
     Finding,
     Floats,
     InputError,
+    by_file_names,
     gravest_first,
     inner_record,
     middle_year,
@@ -44,7 +45,9 @@ class Known:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return gravest_first(by_file_names((*self.on_points, *self.on_files), self.files))
+        return gravest_first(
+            by_file_names((*self.on_points, *self.on_files), (file.path for file in self.files))
+        )
 
 
 def known_points(project: CampaignProject, plan: Plan) -> Known:

@@ -29,6 +29,7 @@ from .errors import NoOrbits as NoOrbits
 from .findings import Finding as Finding
 from .findings import Judged as Judged
 from .findings import Verdict as Verdict
+from .findings import by_file_names as by_file_names
 from .findings import gravest as gravest
 from .findings import gravest_first as gravest_first
 from .geodesy import EARTH_ROTATION_RAD_S as EARTH_ROTATION_RAD_S

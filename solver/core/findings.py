@@ -1,7 +1,9 @@
 """A verdict and its reasons, for a baseline, an adjustment or a campaign."""
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Literal
 
 Verdict = Literal["pass", "flag", "fail"]
@@ -25,6 +27,22 @@ class Finding:
 def gravest_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     order = ("fail", "flag", "note")
     return tuple(sorted(findings, key=lambda finding: order.index(finding.level)))
+
+
+def by_file_names(findings: Iterable[Finding], files: Iterable[PurePath]) -> list[Finding]:
+    """The findings with each path shortened to the file's name, unless two files share that."""
+    paths = set(files)
+    counts = Counter(path.name for path in paths)
+    names = {str(path): path.name for path in paths if counts[path.name] == 1}
+    folders = {str(path.parent) for path in paths}
+
+    def short(words: str) -> str:
+        if any(folder in words for folder in folders):
+            for path in sorted(names, key=len, reverse=True):
+                words = words.replace(path, names[path])
+        return words
+
+    return [replace(each, text=short(each.text), advice=short(each.advice)) for each in findings]
 
 
 def gravest(levels: Iterable[str]) -> Verdict:

@@ -19,6 +19,7 @@ from solver.core import (
     OnProgress,
     Progress,
     Settings,
+    StationSettings,
     format_length,
     format_span,
     format_time,
@@ -77,7 +78,8 @@ def load_baseline(
         )
         stations.append(station)
         for occupation in station.observations:
-            progress(Progress("Reading", fraction + 0.4, f"{slot.title()}: {_summary(occupation)}"))
+            words = f"{slot.title()}: {_summary(occupation, getattr(settings, slot))}"
+            progress(Progress("Reading", fraction + 0.4, words))
     others = read_orbits(orbits, systems=settings.systems, hints=hints) if orbits else Contents()
     progress(Progress("Reading", 0.9))
     data = assemble_baseline(stations[0], stations[1], others, settings)
@@ -130,7 +132,7 @@ def load_location(
     gathered = gather_orbits([station, others])
     station = _set_ups(in_the_era_of(gathered, station), gathered, stated=False)
     occupation, _ = _choose_occupations(station, station, settings)
-    progress(Progress("Reading", 0.9, _summary(occupation)))
+    progress(Progress("Reading", 0.9, _summary(occupation, settings.rover)))
     antennas = read_antennas(antex) if antex else None
     return LocationData(occupation, gathered, antennas, _warnings([station, others]))
 
@@ -165,7 +167,7 @@ def _choose_occupations(
     ]
     if len(overlapping) > 1:
         involved = list(dict.fromkeys(occupation for pair in overlapping for occupation in pair))
-        listed = "; ".join(map(_summary, involved[:_MOST_LISTED]))
+        listed = "; ".join(_summary(each, StationSettings()) for each in involved[:_MOST_LISTED])
         listed += "; …" * (len(involved) > _MOST_LISTED)
         changes = [
             pair
@@ -211,10 +213,16 @@ def _why_apart(earlier: Observations, later: Observations, settings: Settings) -
     return f"At {when} the file begins a new site, or the station number changes."
 
 
-def _summary(occupation: Observations) -> str:
+def _summary(occupation: Observations, typed: StationSettings) -> str:
+    """With the name and the height that will be used."""
     span = format_span(occupation.time_ns[0], occupation.time_ns[-1])
     station = occupation.station
+    name = typed.name or station.marker or "unnamed"
+    height_m = typed.vertical_m
+    if height_m is None and station.height_known:
+        height_m = station.antenna_enu_m[2]
+    height = "not known" if height_m is None else f"{height_m:.3f} m"
     return (
-        f"{station.marker or 'unnamed'} in {PurePath(occupation.sources[0]).name}, {span}, "
-        f"{len(occupation.time_ns)} epochs, antenna height {station.antenna_enu_m[2]:.3f} m"
+        f"{name} in {PurePath(occupation.sources[0]).name}, {span}, "
+        f"{len(occupation.time_ns)} epochs, antenna height {height}"
     )

@@ -10,7 +10,7 @@ import pytest
 from gpsbp_tui.screens.result.screen import ResultScreen
 from solver.baseline import solve_baseline
 from solver.core.findings import Finding
-from solver.core.settings import Settings
+from solver.core.settings import Settings, StationSettings
 from solver.core.time import to_datetime, to_ns
 from solver.observables.records import DataEvent
 from solver.project import baseline_state
@@ -247,3 +247,17 @@ async def test_a_result_is_never_older_than_its_files(drive, job, growing):
         growing()
         await user.press("s", "enter")
         assert [run.result.epochs for run in user.screen.runs] == [100, 240]
+
+
+async def test_a_new_run_logs_the_typed_set_up_and_shows_its_verdict(drive, job):
+    (job / "FARM.obs").write_bytes((job / "FARM.obs").read_bytes()[:-30])
+    async with drive(job) as user:
+        typed = Settings(rover=StationSettings(name="P9", height_m=1.234))
+        user.screen.work.change_settings(typed)
+        await user.press("enter")
+        rover = next(e.message for e in user.screen.job_log if e.message.startswith("Rover"))
+        assert rover.startswith("Rover: P9 in") and rover.endswith("height 1.234 m")
+        await user.press("pagedown")
+        assert "FARM.obs" in user.text and job.parent.name not in "".join(user.lines[1:])
+        await user.press("5", "down", "d", "1")
+        assert "Fixed, " in user.text

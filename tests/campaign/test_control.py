@@ -191,3 +191,14 @@ async def test_a_file_without_a_header_is_read_once_its_order_is_named(gpsbp, fo
         project = user.state.project
     assert (project.typed_control, project.hold_height) == ((), ("A",))
     assert project.adjustment.centring_sigma_m == 0.004
+
+
+async def test_results_follow_the_grid_of_the_control_until_that_is_cleared(folder, control):
+    async with at_the_keyboard(lambda: CampaignScreen(folder)) as user:
+        shutil.move(control("A"), folder)  # which is not the folder that gpsbp was started in
+        await user.press("c", ["kno"], "tab", "down", "down", ["5186"])
+        assert "that of the control" in user.line(" Grid ")
+        await user.press("enter")
+        assert user.state.project.grid == GRID
+        await user.press("c", *["down"] * 6, "end", "ctrl+u", "enter")
+        assert user.state.project.grid == Grid(control_crs="5186")

@@ -123,7 +123,7 @@ def set_network(page: HistoryPage) -> None:
             page.tell(f"What was typed for {names} prevails over the file. d on tab 7 drops it.")
         _apply(page, project)
 
-    page.ask(NetworkForm(page.state), chosen)
+    page.ask(NetworkForm(page.state, page.folder), chosen)
 
 
 def set_limits(page: HistoryPage) -> None:

@@ -43,6 +43,10 @@ class HistoryPage(TabbedPage[CampaignPane]):
         self.changed_files: list[Path] = []  # since the present state was made
 
     @property
+    def folder(self) -> Path:
+        return self.path if self.path.is_dir() else self.path.parent
+
+    @property
     def states(self) -> list[CampaignState]:
         return self.work.history(CampaignState).steps
 
@@ -178,9 +182,8 @@ class HistoryPage(TabbedPage[CampaignPane]):
                 self.work.campaign.change(fuller)
                 self._read()
 
-        folder = self.path if self.path.is_dir() else self.path.parent
         paths = [*project.inputs, *filter(None, [project.antex])]
-        FetchErrand(self, paths, folder, take, project.grid).start()
+        FetchErrand(self, paths, self.folder, take, project.grid).start()
 
     def change(
         self,

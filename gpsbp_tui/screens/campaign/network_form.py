@@ -1,8 +1,9 @@
 """The forms for what holds for a whole campaign: control and systems, and limits."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from gpsbp_tui.screens.campaign.systems import SystemsForm
+from gpsbp_tui.screens.campaign.systems import SystemsForm, grid_headings, with_results_on_control
 from gpsbp_tui.screens.form import Entry, Form, entries_of, shown
 from solver.adjustment import AdjustmentSettings
 from solver.campaign import TRIPODS, CampaignProject, known_points
@@ -12,8 +13,8 @@ from solver.project import CampaignState
 
 
 class NetworkForm(SystemsForm[CampaignProject]):
-    def __init__(self, state: CampaignState) -> None:
-        self.state, self.plan = state, state.plan
+    def __init__(self, state: CampaignState, job_folder: Path | None = None) -> None:
+        self.state, self.plan, self.job_folder = state, state.plan, job_folder
         project = state.project
         entries = [
             Entry(
@@ -42,14 +43,22 @@ class NetworkForm(SystemsForm[CampaignProject]):
         project = self.state.project
         if self.typed("control") != shown(project.control):  # its points may be others
             project = replace(project, hold_plan=(), hold_height=())
+        grid = self.record(Grid())
+        if grid.control_crs != project.grid.control_crs:
+            grid = with_results_on_control(grid)
         return replace(
             project,
             control=self.file("control"),
             hold=tuple(filter(None, map(str.strip, self.typed("hold").split(",")))),
             antex=self.file("antex"),
             baselines="all" if self.typed("baselines") == "all" else "independent",
-            grid=self.record(Grid()),
+            grid=grid,
         )
+
+    def adapt(self) -> None:
+        system, faint = self.typed("control_crs"), self.entries["crs"].faint
+        follows = system != self.state.project.grid.control_crs and grid_headings(system)
+        self.inputs["crs"].placeholder = "that of the control" if follows else faint
 
     def check(self, answer: CampaignProject) -> None:
         check_grid(answer.grid)

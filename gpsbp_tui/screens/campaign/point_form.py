@@ -1,17 +1,14 @@
 """The form for one known point."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from textual.widgets import Static
 
-from gpsbp_tui.screens.campaign.systems import SystemsForm
+from gpsbp_tui.screens.campaign.systems import SystemsForm, grid_headings, with_results_on_control
 from gpsbp_tui.screens.form import Entry, shown
 from solver.adjustment import ControlEntry, TypedPoint
 from solver.campaign import CampaignProject, known_points
-from solver.coordinates import find_system
-from solver.core import GpsbpError
 from solver.project import CampaignState, with_typed_point
 
 # How a point may be given -> the headings of its first two values, or of all three.
@@ -37,7 +34,7 @@ class PointForm(SystemsForm[CampaignProject]):
         system = control.grid.control_crs or ("" if control.entries else control.grid.crs or "")
         self.system = system
         now = {"station": station, "control_crs": system, "above": "ellipsoid", "unit": "m"}
-        now["form"] = "grid" if _grid_headings(system) else "degrees"
+        now["form"] = "grid" if grid_headings(system) else "degrees"
         self.before = now = now | (_fields(entry) if entry else {})
         self.is_known = entry is not None
 
@@ -61,7 +58,7 @@ class PointForm(SystemsForm[CampaignProject]):
 
     def _headings(self) -> tuple[str, ...]:
         form = self.typed("form")
-        own = _grid_headings(self.typed("control_crs")) if form == "grid" else ()
+        own = grid_headings(self.typed("control_crs")) if form == "grid" else ()
         return (*(own or _FORMS[form]), f"{_ABOVE[self.typed('above')]} ({self.typed('unit')})")[:3]
 
     def holds_back(self, key: str) -> bool:
@@ -74,7 +71,7 @@ class PointForm(SystemsForm[CampaignProject]):
         if (system := self.typed("control_crs")) != self.system:
             self.system = system
             if self.typed("form") != "X Y Z" and not self.typed("first"):
-                self.inputs["form"].value = "grid" if _grid_headings(system) else "degrees"
+                self.inputs["form"].value = "grid" if grid_headings(system) else "degrees"
         for key, heading in zip(_VALUES, self._headings(), strict=True):
             label = self.inputs[key].siblings[0]
             assert isinstance(label, Static)
@@ -83,12 +80,9 @@ class PointForm(SystemsForm[CampaignProject]):
     def read(self) -> CampaignProject:
         """Only the system; the point is too slow to read at each key."""
         project, system = self.state.project, self.typed("control_crs") or None
-        on_grid = bool(_grid_headings(system or ""))
         if project.control and system == self.state.preview[0].grid.control_crs:
             return project
-        grid = replace(project.grid, control_crs=system)
-        if on_grid and not grid.crs:
-            grid = replace(grid, crs=system)  # whoever has control on a grid wants results on it
+        grid = with_results_on_control(replace(project.grid, control_crs=system))
         return replace(project, grid=grid)
 
     def completed(self, answer: CampaignProject) -> CampaignProject:
@@ -105,16 +99,6 @@ class PointForm(SystemsForm[CampaignProject]):
 
     def check(self, answer: CampaignProject) -> None:
         known_points(answer, self.plan)
-
-
-@cache
-def _grid_headings(system: str) -> tuple[str, ...]:
-    """Of a map projection's two axes, in its own order; none for any other text."""
-    try:
-        found = find_system(system) if system else None
-    except GpsbpError:
-        return ()
-    return tuple(axis.name for axis in found.axes[:2]) if found and found.crs.is_projected else ()
 
 
 def _fields(entry: ControlEntry) -> dict[str, str]:

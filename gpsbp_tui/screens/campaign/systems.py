@@ -1,5 +1,7 @@
 """Coordinate systems in forms: named as they are typed, or found by a few words."""
 
+from dataclasses import replace
+from functools import cache
 from typing import ClassVar, Generic, TypeVar
 
 from rich.text import Text
@@ -15,7 +17,7 @@ from gpsbp_tui.screens.reading import Reading
 from gpsbp_tui.widgets.inputs import TextInput
 from gpsbp_tui.widgets.table import RowTable
 from solver.campaign import Plan
-from solver.coordinates import SystemMatch, find_system, search_systems
+from solver.coordinates import Grid, SystemMatch, find_system, search_systems
 from solver.core import GpsbpError
 
 Answer = TypeVar("Answer")
@@ -99,3 +101,20 @@ class SystemsForm(Form[Answer], Generic[Answer]):
             return text(f"✓ {find_system(field.value).name}", "green")
         except GpsbpError:
             return text("That singles out no system yet. Ctrl+F lists those that fit.", "yellow")
+
+
+@cache
+def grid_headings(system: str) -> tuple[str, ...]:
+    """Of a map projection's two axes, in its own order; none for any other text."""
+    try:
+        found = find_system(system) if system else None
+    except GpsbpError:
+        return ()
+    return tuple(axis.name for axis in found.axes[:2]) if found and found.crs.is_projected else ()
+
+
+def with_results_on_control(grid: Grid) -> Grid:
+    """Whoever has control on a grid wants the results on it, unless they name another."""
+    if grid.crs or not grid_headings(grid.control_crs or ""):
+        return grid
+    return replace(grid, crs=grid.control_crs)

@@ -30,12 +30,14 @@ def next_offer(work: Workspace, outlook: Outlook, *, sample: bool = False) -> Of
         return _for_a_flight(work)
     if many and not (work.edited or sample):
         line = "{solve} solves only the line above." * complete
-        return Offer("campaign", f"{outlook.stations} stations: c takes them all", line)
+        return Offer("campaign", f"{outlook.stations} stations: c opens the campaign", line)
     if not complete:
         return _for_what_is_missing(work, outlook)
     if project.stops is not None:
         return Offer("track", "A rover with stops: m follows it")
-    other = f"c takes all {outlook.stations} stations." if many else "If the rover moved, press m."
+    other = "If the rover moved, press m."
+    if many:
+        other = f"For all {outlook.stations} stations, press c."
     return Offer("enter_solves", "Ready: {solve} solves", other)
 
 

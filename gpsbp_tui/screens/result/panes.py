@@ -36,7 +36,7 @@ from gpsbp_tui.screens.page import Page
 from gpsbp_tui.widgets.picture import Picture
 from gpsbp_tui.widgets.table import RowTable
 from solver.baseline import BaselineResult
-from solver.core import SECOND_NS, Cut, to_datetime
+from solver.core import SECOND_NS, Cut, by_file_names, to_datetime
 from solver.observables import DataEvent
 from solver.project import BaselineState
 from solver.report import (
@@ -55,7 +55,7 @@ from solver.report import (
 LARGE_FIGURES_CELLS = 78  # in less, they would crowd out the verdict
 # By a finding's code: the key that leads to its remedy, and that key's action.
 REMEDIES = {
-    "antennas": ("a, or g to fetch one", "antennas"),
+    "antennas": ("a for an ANTEX file, g to fetch one, or s for the names", "antennas"),
     "orbits": ("g", "fetch"),
     "base-position": ("s", "settings"),
     "header-position": ("s", "settings"),
@@ -140,8 +140,10 @@ class AnswerPane(Pane):
     def draw(self) -> None:
         result = self.result
         keys = {code: k for code, (k, act) in REMEDIES.items() if self.screen.check_action(act, ())}
-        reasons = findings_table((f for f in result.findings if f.level != "note"), keys)
-        notes = findings_table((f for f in result.findings if f.level == "note"), keys)
+        project = self.runs[-1].project
+        found = by_file_names(result.findings, project.base + project.rover + project.orbits)
+        reasons = findings_table((f for f in found if f.level != "note"), keys)
+        notes = findings_table((f for f in found if f.level == "note"), keys)
         parts = [answer_panel(result, self._large_length(), reasons)]
         if len(self.runs) > 1:
             runs = two_runs_section(result, self.runs[-2].result, changes(self.runs)[-1])
@@ -154,6 +156,7 @@ class AnswerPane(Pane):
             labelled = zip(changes(self.runs), (run.result for run in self.runs), strict=True)
             parts.append(panel("Runs", history_listing(list(labelled))))
         self.write("#words", *parts)
+        self.query_one(VerticalScroll).scroll_home(animate=False)  # to the new verdict
         self.query_one("#sky", Picture).show(SkyPlot(result.sky, result.settings))
         self.query_one("#convergence", Picture).show(Convergence(result))
         self.query_one("#ellipses", Picture).show(ellipse_plot(result))

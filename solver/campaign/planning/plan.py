@@ -1,9 +1,7 @@
 """What is in a campaign's files, and what will be solved. Times are GPS nanoseconds."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -120,19 +118,3 @@ class Plan:
         if project.baselines == "all":
             return self.pairs
         return tuple(pair for pair in self.pairs if pair in self.independent)
-
-
-def by_file_names(findings: Iterable[Finding], files: Iterable[InputFile]) -> list[Finding]:
-    """The findings with each path shortened to the file's name, unless two files share that."""
-    paths = {file.path for file in files}
-    counts = Counter(path.name for path in paths)
-    names = {str(path): path.name for path in paths if counts[path.name] == 1}
-    folders = {str(path.parent) for path in paths}
-
-    def short(words: str) -> str:
-        if any(folder in words for folder in folders):
-            for path in sorted(names, key=len, reverse=True):
-                words = words.replace(path, names[path])
-        return words
-
-    return [replace(each, text=short(each.text), advice=short(each.advice)) for each in findings]

@@ -15,13 +15,14 @@ from solver.campaign.planning.occupations import (
     labelled,
     with_calibration,
 )
-from solver.campaign.planning.plan import Occupation, Pair, Plan, Session, by_file_names
+from solver.campaign.planning.plan import Occupation, Pair, Plan, Session
 from solver.campaign.project import CampaignProject, Correction
 from solver.core import (
     HOUR_NS,
     SECOND_NS,
     Finding,
     Settings,
+    by_file_names,
     format_span,
     gravest_first,
     same_name,
@@ -75,7 +76,7 @@ def plan_campaign(data: FieldData, project: CampaignProject) -> Plan:
         pairs,
         independent,
         tuple(unmatched),
-        gravest_first(dict.fromkeys(by_file_names(findings, data.files))),
+        gravest_first(dict.fromkeys(by_file_names(findings, (file.path for file in data.files)))),
     )
 
 
@@ -207,7 +208,7 @@ def _large_sessions(
             LARGE_SESSION,
             f"{len(independent)} independent baselines would give the coordinates sooner than all "
             f"{len(pairs)}, but with no loops to check the processing.",
-            "Choose them with --baselines independent.",
+            "To solve only those, give --baselines independent.",
         )
 
 

@@ -106,11 +106,18 @@ def _against_best(candidate: Candidate, search: AmbiguitySearch) -> str:
     if candidate is best:
         return " ".join(map(str, best.integers))
     changes = (
-        f"{row.satellite} {_band(row)} {theirs - ours:+d}"
+        f"{_arc_name(row, search)} {theirs - ours:+d}"
         for row, ours, theirs in zip(search.rows, best.integers, candidate.integers, strict=False)
         if ours != theirs
     )
     return f"as the best, but {', '.join(changes)}"
+
+
+def _arc_name(row: AmbiguityRow, search: AmbiguitySearch) -> str:
+    """With its start, if the satellite has other arcs on that signal."""
+    name = f"{row.satellite} {_band(row)}"
+    arcs = sum((each.satellite, each.signal) == (row.satellite, row.signal) for each in search.rows)
+    return name if arcs == 1 else f"{name} from {format_time(row.start_ns, date=False)[:5]}"
 
 
 def chance(share: float) -> str:
