@@ -49,7 +49,8 @@ class Caution:
     precision: float
 
 
-LIKELY = Caution(1.0, 0.9)  # enough in seven of ten real sessions
+# For a time that is likely to do, and for a safe one, which docs/figures.md puts to the test.
+LIKELY = Caution(1.0, 0.9)
 SAFE = Caution(2.2, 1.7)  # enough in nine of ten
 
 
