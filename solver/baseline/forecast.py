@@ -51,7 +51,7 @@ class Caution:
 
 # For a time that is likely to do, and for a safe one, which docs/figures.md puts to the test.
 LIKELY = Caution(1.0, 0.9)
-SAFE = Caution(2.2, 1.7)  # enough in nine of ten
+SAFE = Caution(2.2, 1.7)
 
 
 @inner_record
@@ -109,7 +109,7 @@ def time_needed_s(
 ) -> float | None:
     """The first of `spans_s` that is enough, by the forecasts for some spans in rising order.
 
-    `allowed_m2` is the tolerance's share for this variance: (2,), or (span, 2).
+    `allowed_m2` is the tolerance's share for this variance, horizontal and vertical.
     """
     known, sought = np.log(list(curve)), np.log(spans_s)
 
@@ -121,7 +121,7 @@ def time_needed_s(
     enough = gain([each.integer_margin for each in curve.values()], 1.0) >= caution.integers
     for axis in range(2):
         weight = gain([1 / each.variance_m2[axis] for each in curve.values()], POSITION_POWER)
-        enough &= weight * allowed_m2[..., axis] >= caution.precision
+        enough &= weight * allowed_m2[axis] >= caution.precision
     return float(spans_s[enough][0]) if enough.any() else None
 
 

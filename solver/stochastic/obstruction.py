@@ -52,6 +52,13 @@ class Obstruction:
     def widening(self, span_s: float) -> float:
         return 1 + self.share * (WIDENING - 1) / (1 + span_s / CROSSING_S)
 
+    def averaging(self, span_s: float, longer_s: float) -> float:
+        """The factor on the position's variance when a session grows to `longer_s`.
+
+        In a forest the errors average out only as the satellites cross parts of the sky.
+        """
+        return float(((CROSSING_S + span_s) / (CROSSING_S + longer_s)) ** self.share)
+
     @property
     def residual_growth(self) -> float:
         return 1 + self.share * (RESIDUAL_GROWTH - 1)

@@ -76,6 +76,18 @@ def test_under_obstructions_the_halves_agree_within_their_error_bars(data, files
         assert "float" in (one.status, other.status) or np.linalg.norm(apart_m) < 0.05
 
 
+def test_under_trees_the_advised_time_is_mostly_enough(data):
+    line, enough = real(data, "rosalia-am"), []
+    for hour in range(1, 10, 2):
+        start = datetime(2025, 1, 1, hour)
+        brief = line.solve(start=start, end=start + timedelta(minutes=2))
+        if brief.more_time_s:
+            end = start + timedelta(minutes=2, seconds=brief.more_time_s)
+            longer = line.solve(start=start, end=end)
+            enough.append(longer.status == "fixed" and not longer.more_time_s)
+    assert sum(enough) >= max(len(enough) - 1, 3)
+
+
 def test_after_an_equatorial_sunset_no_wrong_fix_passes(data):
     """For some minutes, integers 0.18 m from JPL's vector fit better than the true ones."""
     line, start = real(data, "poli-spc1-007"), datetime(2023, 1, 7, 23, 30)

@@ -4,10 +4,18 @@ import numpy as np
 
 from solver.baseline.assessment.outlook import going_on
 from solver.baseline.equations.solutions import Outcome
-from solver.baseline.forecast import LIKELY, SAFE, Prospect, forecast, prospect, time_needed_s
+from solver.baseline.forecast import (
+    LIKELY,
+    SAFE,
+    Caution,
+    Prospect,
+    forecast,
+    prospect,
+    time_needed_s,
+)
 from solver.baseline.result import BaselineResult
 from solver.baseline.session import Session
-from solver.core import Floats, format_duration, precision_95_m
+from solver.core import format_duration, precision_95_m
 from solver.stochastic import Obstruction, set_up_covariance_m2
 
 # A longer wait than this is of no use to a surveyor, and is not advised.
@@ -22,11 +30,13 @@ HORIZON_SHARES = np.array([0.0, 0.5, 4.0])
 # (actual / forecast margin of the session so far) to this power.
 CORRECTION_POWER = 0.5
 # After a failed search, the integer margin is taken as at most this, whatever the variances say.
-FAILED_MARGIN = 0.6
+FAILED_MARGIN = 0.5
 # Integers that are already probable need only this share of the margin to become sure.
 PROBABLE_SHARE = 0.6
 # Under trees the errors hardly change in less time, so no shorter wait is safe.
 LEAST_SAFE_OBSTRUCTED_S = 900.0
+# There the variance falls by a measured law and not by the forecast, which needs less caution.
+SAFE_OBSTRUCTED = Caution(SAFE.integers, 1.5)
 
 
 def more_times_s(
@@ -52,24 +62,22 @@ def more_times_s(
     if now is None or first is None:  # without integers, the precision gains as the time does
         return _rounded(span_s * (np.sqrt(max((own_m2 / spare_m2).max(), 0)) - 1))
 
-    widening: Floats = np.ones(len(spans_s))
-    if obstruction:
-        widening = np.array([obstruction.widening(each) for each in spans_s])
-        own_m2 = own_m2 / obstruction.widening(span_s)
     share = np.inf if sure else 1 / PROBABLE_SHARE if outcome.fixed else 1.0
     by_integers = share * (now.integer_margin / first.integer_margin) ** CORRECTION_POWER
     if not outcome.fixed:
         by_integers = min(by_integers, FAILED_MARGIN / first.integer_margin)
-    by_precision = (own_m2 if outcome.fixed else now.variance_m2) / first.variance_m2
+    if not outcome.fixed:
+        own_m2 = now.variance_m2 * (obstruction.widening(span_s) if obstruction else 1)
+    cautions = (LIKELY, SAFE_OBSTRUCTED if obstruction else SAFE)
     curve: dict[float, Prospect] = {}
     for horizon_s in horizons_s.tolist():
         found = forecast(plan, horizon_s, fit) if curve else first
         if found:  # else the orbits end sooner
-            curve[horizon_s] = Prospect(
-                found.integer_margin * by_integers, found.variance_m2 * by_precision
-            )
-        allowed_m2 = spare_m2 / widening[:, None]
-        likely_s, safe_s = (time_needed_s(curve, spans_s, allowed_m2, c) for c in (LIKELY, SAFE))
+            left = found.variance_m2 / first.variance_m2
+            if obstruction:
+                left = left ** (1 - obstruction.share) * obstruction.averaging(span_s, horizon_s)
+            curve[horizon_s] = Prospect(found.integer_margin * by_integers, own_m2 * left)
+        likely_s, safe_s = (time_needed_s(curve, spans_s, spare_m2, c) for c in cautions)
         if safe_s is not None and safe_s <= horizon_s:
             break
     if likely_s is None:
