@@ -28,7 +28,10 @@ _KEYS_IN_A_CAMPAIGN = {
     "--antex": "‘ANTEX file’ under key c",
     **dict.fromkeys(("--blq", "--ionex", "--nav"), "key a"),
 }
-_KEYS_OF_A_BASELINE = {"--crs": "in ‘Base position’ under key s"}
+_KEYS_OF_A_BASELINE = {
+    "--crs": "in ‘Base position’ under key s",
+    "--geoid-error": "‘error 0.03’ after the geoid’s file",
+}
 _FOR_TRANSFORM = re.compile(r" \(--[a-z-]+ for transform\)|, or --[a-z-]+ for transform")
 # What may follow an option as its value: quoted text, a word with a digit, or one of its choices.
 _VALUE = (

@@ -1,13 +1,17 @@
 """Declared settings as typed text, for the command line and the forms alike."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.core import BaseOrigin, Declaration, InputError, Settings, declarations, inner_record
 from solver.formats import Notation, notation_for, parse_position
+
+if TYPE_CHECKING:
+    from solver.coordinates import Grid
 
 Record = TypeVar("Record")
 
@@ -94,22 +98,43 @@ def read_fields(typed: Mapping[str, str], start: Record, day: datetime | None = 
 
 
 def _typed_base(text: str) -> dict[str, Any]:
-    """Geocentric or geographic; or `POSITION in SYSTEM`, and `with GEOID` for sea-level heights."""
+    """Geocentric or geographic; or `POSITION in SYSTEM`, as `typed_grid` reads a system."""
     position, _, system = text.strip().partition(" in ")
     if not system:
         return {"base_xyz_m": parse_position(position) if position else None, "base_origin": None}
-    crs, _, geoid = (part.strip() for part in system.partition(" with "))
-    return base_on_grid(position, crs, Path(geoid) if geoid else None)
+    return base_on_grid(position, typed_grid(system))
 
 
-def base_on_grid(position: str, crs: str, geoid: Path | None) -> dict[str, Any]:
-    """The fields of `Settings` for a base whose position is given in a system."""
-    from solver.coordinates import find_system, position_on_grid
+def typed_grid(text: str) -> "Grid":
+    """`SYSTEM`, then `with GEOID` for heights above sea level, then its sigma as `error 0.03`."""
+    from solver.coordinates import Grid
 
-    geoid = geoid and geoid.absolute()
+    found = re.fullmatch(
+        r"(.*?)(?:(?:^| )with (.+?))?(?: error ([\d.,]+) ?m?)?", text.strip(), re.DOTALL
+    )
+    assert found
+    crs, geoid, sigma = (part and part.strip() for part in found.groups())
+    sigma_m = notation_of(float).parse(sigma) if sigma else None
+    return Grid(
+        crs=crs or None, geoid=Path(geoid).absolute() if geoid else None, geoid_sigma_m=sigma_m
+    )
+
+
+def grid_text(grid: "Grid") -> str:
+    """What `typed_grid` takes back."""
+    parts = {"": grid.crs, "with ": grid.geoid, "error ": grid.geoid_sigma_m}
+    return " ".join(f"{word}{value}" for word, value in parts.items() if value is not None)
+
+
+def base_on_grid(position: str, grid: "Grid") -> dict[str, Any]:
+    """The fields of `Settings` for a base whose position is given in a grid's system."""
+    from solver.coordinates import find_system, position_on_grid, sea_level_of
+
+    crs, geoid = grid.crs or "", grid.geoid and grid.geoid.absolute()
     xyz_m, notes, warnings = position_on_grid(position, crs, geoid)
     words = " ".join([f"{position} in {find_system(crs, geoid).name}.", *notes])
-    origin = BaseOrigin(text=words, doubt=" ".join(warnings), crs=crs, geoid=geoid)
+    sea_level = sea_level_of(replace(grid, control_crs=crs, geoid=geoid))
+    origin = BaseOrigin(text=words, doubt=" ".join(warnings), crs=crs, **sea_level)
     return {"base_xyz_m": xyz_m, "base_origin": origin}
 
 

@@ -83,15 +83,17 @@ def baseline_settings(arguments: argparse.Namespace, project: BaselineProject) -
     With --json an antenna's rim is neither recalled nor remembered, as with the ANTEX file.
     """
     start, typed = project.settings, copy(arguments)
-    if arguments.base_crs or arguments.geoid:
+    if arguments.base_crs or arguments.geoid or arguments.geoid_error:
         if not (arguments.base_crs and arguments.base_xyz):
             raise InputError(
                 "Incomplete base position",
-                "--base-crs needs --base-xyz, and --geoid needs both.",
+                "--base-crs needs --base-xyz, and a geoid needs both.",
                 "Write --base-xyz N 519591.018 E 204810.513 83.8 --base-crs 5186.",
             )
         position, typed.base_xyz = " ".join(arguments.base_xyz), None
-        start = replace(start, **base_on_grid(position, arguments.base_crs, arguments.geoid))
+        start = replace(
+            start, **base_on_grid(position, shared.given_grid(arguments, arguments.base_crs))
+        )
     antennas = {}
     for end in ("base", "rover"):
         if (slant := getattr(arguments, f"{end}_slant")) and not arguments.json:

@@ -60,8 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     grid = parser.add_argument_group("the grid")
     about = "the system of the results, by its name or its EPSG code (default: the UTM zone)"
     grid.add_argument("--crs", metavar="EPSG", help=about)
-    about = "a GeoTIFF or GTX grid, for orthometric heights"
-    grid.add_argument("--geoid", type=Path, metavar="FILE", help=about)
+    shared.add_geoid_options(grid, "a GeoTIFF or GTX grid, for heights above sea level")
     add_job_options(parser)
 
 
@@ -79,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         files = arguments.files, arguments.nav, calibrations
         data = load_location(*files, settings=settings, progress=reading)
         result = solve_location(data, settings, solving)
-    if arguments.json and not (files_out or arguments.crs or arguments.geoid):
+    on_grid = arguments.crs or arguments.geoid or arguments.geoid_error
+    if arguments.json and not (files_out or on_grid):
         shared.print_json(location_json(result) | shared.inputs_json(location_inputs(result)))
         return shared.exit_status(result.verdict)
     survey = _survey(result, arguments)
@@ -111,9 +111,6 @@ def _by_content(files: list[Path], orbits: list[Path]) -> tuple[list[Path], list
 
 
 def _survey(result: LocationResult, arguments: argparse.Namespace) -> "Survey":
-    from solver.coordinates import Grid
     from solver.report import of_location
 
-    return of_location(
-        result, job_details(arguments), Grid(crs=arguments.crs, geoid=arguments.geoid)
-    )
+    return of_location(result, job_details(arguments), shared.given_grid(arguments, arguments.crs))

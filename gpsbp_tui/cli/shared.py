@@ -10,13 +10,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver.core import GpsbpError, OnProgress, Progress, silent
+from gpsbp_tui.fields import read_fields
+from solver.core import GpsbpError, InputError, OnProgress, Progress, silent
 from solver.formats import printable
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from gpsbp_tui.fields import SettingField
+    from solver.coordinates import Grid
     from solver.report import Input
 
 PROGRESS_BAR_CELLS = 20
@@ -150,7 +152,24 @@ def add_settings_options(
             "--base-crs", metavar="CRS", help="the system of --base-xyz, by its code or its name"
         )
         about = "with --base-crs: the base's height is above this geoid"
-        group.add_argument("--geoid", type=Path, metavar="FILE", help=about)
+        add_geoid_options(group, about)
+
+
+def add_geoid_options(group: "argparse._ArgumentGroup", about: str) -> None:
+    group.add_argument("--geoid", type=Path, metavar="FILE", help=about)
+    about = "one sigma of the geoid's heights (default: 0.015; for a global geoid 0.15)"
+    group.add_argument("--geoid-error", metavar="M", help=about)
+
+
+def given_grid(arguments: argparse.Namespace, crs: str | None) -> "Grid":
+    """The system `crs`, with the options of `add_geoid_options`."""
+    from solver.coordinates import Grid, geoid_error
+
+    grid = Grid(crs=crs, geoid=arguments.geoid)
+    if arguments.geoid_error and not geoid_error(grid):
+        cause = "--geoid-error is given, but the heights are above the ellipsoid."
+        raise InputError("No geoid", cause, "Give the geoid's file with --geoid.")
+    return read_fields({"geoid_error": arguments.geoid_error or ""}, grid)
 
 
 def note_damaged_memory() -> None:

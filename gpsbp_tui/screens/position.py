@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
+from gpsbp_tui.fields import grid_text, typed_grid
 from gpsbp_tui.panels.sections import section_panel
 from gpsbp_tui.panels.style import badge, text
 from gpsbp_tui.screens import handing_over
@@ -51,7 +52,7 @@ def open_position(
     def locate(settings: Settings | None) -> None:
         chosen = replace(project, settings=settings or project.settings)
         work.note_set_up(chosen)
-        page.run_job("Locating", partial(locate_receiver, chosen, None), show)
+        page.run_job("Locating", partial(locate_receiver, chosen, Grid()), show)
 
     if undescribed_ends(project) and project.rover[0] not in work.asked:
         work.asked.add(project.rover[0])
@@ -68,7 +69,7 @@ def _set_up_form(project: BaselineProject) -> SetUpForm:
 
 
 def _survey(state: LocationState, job: JobDetails | None = None) -> Survey:
-    return of_location(state.result, job, Grid(crs=state.crs))
+    return of_location(state.result, job, state.grid)
 
 
 class PositionScreen(TabbedPage[VerticalScroll]):
@@ -173,15 +174,18 @@ class PositionScreen(TabbedPage[VerticalScroll]):
 
     def action_grid(self) -> None:
         def parse(words: str) -> Grid:
-            check_grid(grid := Grid(crs=words.strip() or None))
+            check_grid(grid := typed_grid(words))
             return grid
 
         def chosen(grid: Grid) -> None:
-            _survey(state := replace(self.state, crs=grid.crs))  # which may find no place for it
+            _survey(state := replace(self.state, grid=grid))  # which may find no place for it
             self._take(state)
 
-        prompt = "The system, by its name or its EPSG code. Leave it empty for the UTM zone:"
-        self.ask(AskDialog("Grid", prompt, parse, self.state.crs or ""), chosen)
+        prompt = (
+            "The system, by its name or its EPSG code; empty for the UTM zone. For heights above "
+            "sea level, add a geoid and its error in metres: 5186 with geoid.gtx error 0.03"
+        )
+        self.ask(AskDialog("Grid", prompt, parse, grid_text(self.state.grid)), chosen)
 
     def action_undo(self) -> None:
         self.work.undo(LocationState)
@@ -196,7 +200,7 @@ class PositionScreen(TabbedPage[VerticalScroll]):
 
     def _locate(self, project: BaselineProject) -> None:
         if project != self.state.project:
-            again = partial(locate_receiver, project, self.state.crs)
+            again = partial(locate_receiver, project, self.state.grid)
             self.run_job("Locating again", again, self._take)
 
     def _take(self, state: LocationState) -> None:

@@ -31,7 +31,8 @@ SETTINGS = {
     "Break": "Two files of one receiver with a longer break between them are two set-ups.",
     "Base position": "X Y Z in metres, or latitude, longitude and ellipsoidal height, as degrees "
     "or as degrees, minutes and seconds. On a grid, add 'in' and the system's code or name, and "
-    "for a height above sea level 'with' and a geoid file. "
+    "for a height above sea level 'with' and a geoid file, then 'error' and its sigma in "
+    "metres. "
     "Each 10 m of error costs about 0.5 mm a kilometre.",
 }
 ANSWER = {

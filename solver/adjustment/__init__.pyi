@@ -1,3 +1,4 @@
+from .checks.calibration import geoid_note as geoid_note
 from .checks.control import confirmed_control as confirmed_control
 from .checks.control import doubted_control as doubted_control
 from .checks.control import reading_remarks as reading_remarks

@@ -19,7 +19,6 @@ from solver.adjustment.result import AdjustedStation, Calibration, CheckPoint
 from solver.adjustment.station_errors import control_response, joint_covariance_enu_m2
 from solver.coordinates import (
     WITHOUT_GEOID,
-    GeoidError,
     HeightSurface,
     fit_site,
     geoid_error,
@@ -30,6 +29,7 @@ from solver.coordinates import (
 from solver.core import (
     SIGMAS_95,
     Floats,
+    GeoidError,
     Tolerance,
     covers_height,
     enu_axes,

@@ -8,8 +8,9 @@ from .frame_ties import frame_allowance_m as frame_allowance_m
 from .frame_ties import from_orbit_frame as from_orbit_frame
 from .frame_ties import table_allowance_m as table_allowance_m
 from .geoid_errors import WITHOUT_GEOID as WITHOUT_GEOID
-from .geoid_errors import GeoidError as GeoidError
 from .geoid_errors import geoid_error as geoid_error
+from .geoid_errors import grid_of_base as grid_of_base
+from .geoid_errors import sea_level_of as sea_level_of
 from .grid import FrameIdentity as FrameIdentity
 from .grid import Grid as Grid
 from .grid import check_grid as check_grid

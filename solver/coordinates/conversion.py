@@ -112,7 +112,7 @@ class CoordinateConversion:
     def _height_notes(self) -> tuple[str, ...]:
         notes = [
             f"{whose} heights are orthometric, by the geoid {system.geoid.name} over "
-            f"{self.geoid_frame(system).datum_name}. Its error is not in the accuracy."
+            f"{self.geoid_frame(system).datum_name}. The operation's accuracy leaves it out."
             for whose, system in (("The given", self.source), ("The resulting", self.target))
             if system.geoid
         ]

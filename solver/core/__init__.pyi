@@ -96,6 +96,11 @@ from .remarks import Fate as Fate
 from .remarks import Place as Place
 from .remarks import Remark as Remark
 from .remarks import as_remarks as as_remarks
+from .sea_level import REGIONAL_GEOID_M as REGIONAL_GEOID_M
+from .sea_level import GeoidError as GeoidError
+from .sea_level import geoid_error_of_base as geoid_error_of_base
+from .sea_level import geoid_findings as geoid_findings
+from .sea_level import geoid_findings_of_line as geoid_findings_of_line
 from .settings import BETWEEN_RECEIVERS as BETWEEN_RECEIVERS
 from .settings import LONGEST_BREAK_MIN as LONGEST_BREAK_MIN
 from .settings import Bands as Bands

@@ -98,6 +98,7 @@ class BaseOrigin:
     doubt: str = ""  # why it may be worse than it looks
     crs: str | None = None  # the system that it was given in, which the results take too
     geoid: Path | None = None  # the grid that its height was reduced by
+    geoid_sigma_m: float | None = None  # that geoid's error, stated or assumed
     frame: str | None = None  # of X, Y and Z that were not given in a system: `ITRF2020`
     epoch: float | None = None  # that the position is for, as a decimal year
     covariance_m2: tuple[Position, ...] = ()  # its rows, in ECEF; none if it is taken as exact

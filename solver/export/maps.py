@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from solver.coordinates import transform_points
-from solver.core import Floats, enu_axes, inner_record, precision_95_m, to_geodetic
+from solver.core import Floats, inner_record, precision_95_m, to_geodetic
 from solver.export.json_forms.values import iso_times
 from solver.export.provenance import provenance_json, provenance_remarks
 from solver.export.xml_tree import comment, document, element
@@ -192,8 +192,7 @@ def _path(path: SurveyPath, above_sea_m: Sequence[float]) -> Iterator[_Feature]:
 
 
 def _epochs(path: SurveyPath, above_sea_m: Sequence[float]) -> Iterator[_Feature]:
-    epochs, axes = path.epochs, enu_axes(path.xyz_m[len(path.xyz_m) // 2])
-    times, local_m2 = iso_times(epochs.time_ns), axes @ epochs.covariance_m2 @ axes.T
+    times, local_m2 = iso_times(path.epochs.time_ns), path.delivered_enu_m2
     for status, piece in path.pieces():
         verdict = path.verdict_of(status)
         for index in piece.tolist():
@@ -204,8 +203,8 @@ def _epochs(path: SurveyPath, above_sea_m: Sequence[float]) -> Iterator[_Feature
                 "verdict": verdict,
                 "horizontal_95_m": round(horizontal_m, 4),
                 "vertical_95_m": round(vertical_m, 4),
-                "satellites": int(epochs.satellites[index]),
-                "checked": bool(epochs.checked[index]),
+                "satellites": int(path.epochs.satellites[index]),
+                "checked": bool(path.epochs.checked[index]),
             }
             place, height_m = to_geodetic(path.xyz_m[index]), above_sea_m[index : index + 1]
             yield _Feature("epoch", times[index][11:], [place], properties, "", height_m)

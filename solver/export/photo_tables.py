@@ -31,7 +31,7 @@ class _Shot(NamedTuple):
     @property
     def accuracies(self) -> list[str]:
         """One sigma in the worst horizontal direction, and one vertically."""
-        local_m2 = self.point.covariance_enu_m2
+        local_m2 = self.point.delivered_enu_m2
         return [f"{error_ellipse(local_m2)[0]:.4f}", f"{np.sqrt(local_m2[2, 2]):.4f}"]
 
 
@@ -74,7 +74,7 @@ def photos_csv(survey: Survey) -> str:
         [
             cell_text(shot.name),
             *(grid.axes[axis].format(grid.points[shot.name][axis]) for axis in order),
-            *(f"{sigma_m:.4f}" for sigma_m in np.sqrt(shot.point.covariance_enu_m2.diagonal())),
+            *(f"{sigma_m:.4f}" for sigma_m in shot.point.sigma_enu_m),
             shot.point.status,
             shot.point.verdict,
             str(shot.event.number),

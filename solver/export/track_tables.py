@@ -28,7 +28,7 @@ _Row = tuple[list[str], tuple[Floats, tuple[float, float]] | None, list[str]]
 def path_csv(survey: Survey) -> str:
     assert survey.path
     path, xyz_m = survey.path.epochs, survey.path.xyz_m
-    times, local_m2 = iso_times(path.time_ns), _local_covariances_m2(survey)
+    times, local_m2 = iso_times(path.time_ns), survey.path.delivered_enu_m2
     rows: list[_Row] = []
     for status, piece in survey.path.pieces():
         verdict = survey.path.verdict_of(status)

@@ -57,7 +57,7 @@ def judge(result: LocationResult, session: Session, ranges: Ranges, fit: Fit) ->
 
 
 def _movement(result: LocationResult, session: Session, fit: Fit) -> Iterator[Finding]:
-    advice = "Give a start and an end between which it stood still."
+    advice = "Keep to a time in which it stood still, with --start or --end."
     if moves := [event for event in result.events if event.kind == "movement"]:
         more = f", and at {counted(len(moves) - 1, 'later epoch')}" * (len(moves) > 1)
         when = format_time(moves[0].time_ns)

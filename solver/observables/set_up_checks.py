@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from solver.core import (
     BaseOrigin,
     Finding,
@@ -10,6 +12,7 @@ from solver.core import (
     Settings,
     StationSettings,
     format_length,
+    geoid_error_of_base,
     same_name,
 )
 from solver.models import is_null_antenna
@@ -34,6 +37,7 @@ def check_inputs(
     return [
         *_base_position(base),
         *_base_origin(settings.base_origin),
+        *_geoid(settings.base_origin, length_m),
         *_own_position(base, settings),
         *_antennas(base, rover),
         *_missing_heights(base, rover),
@@ -100,6 +104,19 @@ def _base_origin(origin: BaseOrigin | None) -> Iterator[Finding]:
         text = f"The base is {origin.text}, and the rover's coordinates share that frame."
         advice = "A national datum may lie a metre from it: convert before you use them there."
         yield Finding("note", "base-frame", text, advice)
+
+
+def _geoid(origin: BaseOrigin | None, length_m: float) -> Iterator[Finding]:
+    if error := geoid_error_of_base(origin):
+        added_m = np.sqrt(error.from_benchmark_m2(np.array([[length_m, 0, 0]]))[0])
+        text = (
+            f"The geoid is taken to be good to {format_length(error.sigma_m)} (one sigma). "
+            f"{format_length(length_m)} from the base, that adds {format_length(added_m)} to a "
+            "height above sea level. Reports and tables of coordinates include it."
+        )
+        yield Finding(
+            "note", "geoid", text, "If its maker states another error, give --geoid-error."
+        )
 
 
 def _own_position(base: SetUp, settings: Settings) -> Iterator[Finding]:

@@ -22,6 +22,7 @@ from solver.campaign import (
     WalkFile,
     plan_control,
 )
+from solver.coordinates import grid_of_base
 from solver.core import BaseOrigin, InputError, OnProgress, same_name, to_ns
 from solver.project.baseline_project import BaselineProject
 from solver.project.campaign_state import CampaignState, change_state
@@ -168,6 +169,8 @@ def _with_position(
         grid = project.grid
         results = crs if grid.crs in (None, grid.control_crs) else grid.crs
         grid = replace(grid, crs=results, control_crs=crs, geoid=geoid or grid.geoid)
+        if (stated_m := grid_of_base(origin).geoid_sigma_m) is not None:
+            grid = replace(grid, geoid_sigma_m=stated_m)
         project = replace(project, grid=in_frame_of(grid, project.typed_control, origin))
     point = TypedPoint(station, control_cells(xyz_m, crs, geoid) + own_position_cells(origin))
     project = with_typed_point(project, plan, station, point)

@@ -9,7 +9,7 @@ from typing import Literal
 
 from solver.adjustment import TypedPoint
 from solver.campaign import CampaignProject, Correction, Edit, WalkFile
-from solver.coordinates import Grid
+from solver.coordinates import Grid, grid_of_base
 from solver.core import FreeText, Settings, StationSettings, format_time, same_name, to_ns
 from solver.project.baseline_project import BaselineProject
 from solver.project.control_rows import control_cells
@@ -164,11 +164,9 @@ def _base_positions(day: DayList) -> tuple[Grid, tuple[TypedPoint, ...]]:
     for visit in day.visits:
         settings = visit.baseline.settings
         if settings.base_xyz_m and visit.base_name:
-            origin = settings.base_origin
-            crs, geoid = (origin.crs, origin.geoid) if origin else (None, None)
-            if (system := Grid(crs=crs, control_crs=crs, geoid=geoid)) != grid:
+            if (system := grid_of_base(settings.base_origin)) != grid:
                 grid, points = system, {}
-            cells = control_cells(settings.base_xyz_m, crs, geoid)
+            cells = control_cells(settings.base_xyz_m, grid.crs, grid.geoid)
             points[visit.base_name] = TypedPoint(visit.base_name, cells)
     return grid, tuple(points.values())
 

@@ -1,8 +1,9 @@
 """One receiver of a job located by itself, and that position as a base."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from solver.coordinates import NEAREST_ITRF, Grid
 from solver.core import (
     BaseOrigin,
     InputError,
@@ -28,7 +29,7 @@ class LocationState(Step[BaselineProject]):
 
     project: BaselineProject
     result: "LocationResult"
-    crs: str | None = None  # the grid that it is shown on
+    grid: Grid = field(default_factory=Grid)  # that it is shown on
 
     def choices(self, present: BaselineProject) -> BaselineProject:
         """Copies only the name, antenna and height back.
@@ -38,12 +39,10 @@ class LocationState(Step[BaselineProject]):
         return with_typed(present, typed_in(present) | set_ups_in(self.project))
 
     def repeats(self, last: "LocationState") -> bool:
-        return super().repeats(last) and self.crs == last.crs
+        return super().repeats(last) and self.grid == last.grid
 
     def as_base(self) -> tuple[Position, BaseOrigin]:
         """The position with its frame, its epoch, its covariance and whatever was flagged."""
-        from solver.coordinates import NEAREST_ITRF
-
         result = self.result
         if result.verdict == "fail":
             cause = f"The position of {result.name} has failed: {result.reasons[0]}"
@@ -64,9 +63,7 @@ class LocationState(Step[BaselineProject]):
         return (x, y, z), origin
 
 
-def locate_receiver(
-    project: BaselineProject, crs: str | None, progress: OnProgress
-) -> LocationState:
+def locate_receiver(project: BaselineProject, grid: Grid, progress: OnProgress) -> LocationState:
     """Locates the project's rover, with any clock, bias and ERP files beside its precise orbits."""
     from solver.locate import solve_location
 
@@ -76,4 +73,4 @@ def locate_receiver(
     data = load_location(
         project.rover, orbits, project.antex_files, settings=settings, progress=reading
     )
-    return LocationState(project, solve_location(data, settings, solving), crs)
+    return LocationState(project, solve_location(data, settings, solving), grid)

@@ -15,6 +15,7 @@ from solver.campaign import (
     Pair,
     select_pairs,
 )
+from solver.coordinates import sea_level_of
 from solver.core import BaseOrigin, to_ns
 from solver.project.baseline_project import BaselineProject
 from solver.project.campaign_state import CampaignState
@@ -110,7 +111,7 @@ class Overlap:
             all_read = typed and all(e.station for e in typed) and entry is None
             return {(path, "position"): None} if all_read else {}
         x, y, z = entry.point.xyz_m.tolist()
-        crs, geoid, origin = control.grid.control_crs, control.grid.geoid, settings.base_origin
+        crs, origin = control.grid.control_crs, settings.base_origin
         same = settings.base_xyz_m and math.dist(settings.base_xyz_m, (x, y, z)) < SAME_POSITION_M
         if same and crs == (origin and origin.crs):
             return {(path, "position"): (settings.base_xyz_m, origin)}
@@ -118,7 +119,7 @@ class Overlap:
             text=f"{' '.join(entry.point.given)} in {entry.table.system}.",
             doubt=" ".join(entry.table.warnings),
             crs=crs,
-            geoid=geoid,
+            **sea_level_of(control.grid),
         )
         return {(path, "position"): ((x, y, z), origin if crs else None)}
 

@@ -1,7 +1,9 @@
 """A position to hand over, with a status and a verdict of its own."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from solver.adjustment import (
     AdjustedStation,
@@ -32,6 +34,11 @@ class SurveyPoint(AdjustedStation):
     def warning(self) -> str:
         """Its status and its verdict, where they call for care: `float FLAG`."""
         return self._words("")
+
+    def above_geoid(self, variance_m2: float) -> "SurveyPoint":
+        """With a geoid's error in the precision of its height. X, Y and Z keep their own."""
+        local_m2 = self.delivered_enu_m2 + np.diag([0.0, 0.0, variance_m2])
+        return replace(self, grid_covariance_enu_m2=local_m2)
 
     def standing(self, unanchored: bool = False) -> str:
         """Its role, then its warning: `fixed`, `weighted height`, `check`, `new float FLAG`."""

@@ -71,6 +71,7 @@ class SurveyPath:
 
     epochs: Trajectory
     xyz_m: Floats  # (epoch, 3) in the survey's frame
+    delivered_enu_m2: Floats  # (epoch, 3, 3) with the errors of the base and of any geoid
     verdict_of: Callable[[str], str]  # an epoch's status -> its verdict
 
     def pieces(self) -> Iterator[tuple[str, Ints]]:

@@ -19,7 +19,7 @@ def check_base_stood(ends: BaselineData, base: SetUp, path_ns: Ints) -> Iterator
     first, last = np.searchsorted(ends.base.time_ns, path_ns[[0, -1]])
     epochs = np.arange(max(first - 1, 0), min(last + 1, len(ends.base.time_ns)))
     examined = ends.base, epochs, base.code_xyz_m, ends.orbits
-    advice = "Give an end time before that. Afterwards, the base is no longer on its coordinates."
+    advice = "Give an earlier time with --end. After the move, the base is off its mark."
     if moves := list(islice(moves_under_lock(*examined), CARRIED_MOVES)):
         when = format_time(moves[0][0], date=False)
         text = f"The base, {base.name}, moved by {format_length(moves[0][1])} at {when}."

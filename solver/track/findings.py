@@ -11,6 +11,7 @@ from solver.core import (
     SYSTEM_NAMES,
     Finding,
     format_length,
+    geoid_findings_of_line,
     gravest_first,
     precision_95_m,
     precision_finding,
@@ -55,6 +56,11 @@ def _path(result: TrackResult) -> Iterator[Finding]:
         allowed_m = tolerance_of(result.settings).over(float(np.linalg.norm(path.dxyz_m[best])))
         if finding := precision_finding(precision_m, allowed_m, advice):
             yield replace(finding, text=f"No position is better than this. {finding.text}")
+    else:
+        farthest = int(np.where(path.fixed, np.linalg.norm(path.dxyz_m, axis=1), -1).argmax())
+        _, vertical_m = precision_95_m(result.axes @ path.covariance_m2[farthest] @ result.axes.T)
+        for finding in geoid_findings_of_line(result.settings, path.dxyz_m[farthest], vertical_m):
+            yield replace(finding, text=f"The path goes far from the base. {finding.text}")
     if (missing := result.rover_epochs - len(path)) > (1 - WELL_FIXED) * result.rover_epochs:
         text = f"{missing:,} of the rover's {result.rover_epochs:,} epochs have no position."
         advice = "The base did not record then, or too few satellites were in view."

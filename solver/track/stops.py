@@ -18,6 +18,7 @@ from solver.core import (
     format_length,
     format_span,
     format_time,
+    geoid_findings_of_line,
     gravest_first,
     name_key,
     precision_95_m,
@@ -136,6 +137,7 @@ def _solve_stop(result: TrackResult, span: StopSpan) -> Stop:
     findings = list(_moved(mean, allowed_m))
     if not any(finding.level == "fail" for finding in findings):
         findings += _quality(mean, precision_m, allowed_m)
+        findings += geoid_findings_of_line(result.settings, solution.dxyz_m, precision_m[1])
         findings += noisy_phase(path.phase_rms_m(mean.epochs))
     shared = result.set_up_findings if span.height_m is None else result.pole_findings
     findings += [finding for finding in shared if finding.level != "note"]

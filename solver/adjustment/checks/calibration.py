@@ -13,10 +13,17 @@ from solver.coordinates import (
     LARGEST_SCALE_PPM,
     SCALE,
     SLOPES,
-    GeoidError,
     map_grid_doubts,
 )
-from solver.core import FAILING_PRECISION, SIGMAS_95, Bools, Finding, format_length, gravest_first
+from solver.core import (
+    FAILING_PRECISION,
+    SIGMAS_95,
+    Bools,
+    Finding,
+    GeoidError,
+    format_length,
+    gravest_first,
+)
 from solver.formats import listed
 
 # A plane that is steeper than this many sigmas of the geoid's slope is tilted by a wrong height.
@@ -44,7 +51,7 @@ def geoid_note(error: GeoidError, is_stated: bool) -> Finding:
     text = f"The precision of the heights includes {format_length(error.sigma_m)} (one sigma) for "
     if is_stated:
         return Finding("note", "geoid", f"{text}the geoid's error, as you gave it.")
-    advice = "Set the geoid's error to what its maker states."
+    advice = "If its maker states another error, give --geoid-error."
     return Finding("note", "geoid", f"{text}the geoid's error, which is an assumption.", advice)
 
 

@@ -8,7 +8,7 @@ from solver.baseline.result import BaselineResult
 from solver.core import GpsbpError, NoOrbits
 
 # Findings that are put right by a setting, with the data already in hand.
-OFFICE_FLAGS = ("antennas", "base-position", "height", "model-off")
+OFFICE_FLAGS = ("antennas", "base-position", "geoid", "height", "model-off")
 
 
 @dataclass(frozen=True)

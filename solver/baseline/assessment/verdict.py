@@ -20,6 +20,7 @@ from solver.core import (
     format_length,
     format_span,
     format_time,
+    geoid_findings_of_line,
     gravest_first,
     inner_record,
     precision_finding,
@@ -162,6 +163,9 @@ def _precision(result: BaselineResult, in_doubt: bool, *, explained: bool) -> It
         yield Finding("flag", "doubt", text, advice)
     if imprecise:
         yield imprecise
+    yield from geoid_findings_of_line(
+        result.settings, result.solution.dxyz_m, result.precision_95_m[1]
+    )
 
 
 def _geometry(evidence: Evidence) -> Iterator[Finding]:

@@ -14,7 +14,6 @@ from solver.report.baseline.setup import end_corrections, end_sections, processi
 from solver.report.document import Section, in_part
 from solver.report.figures.plots import baseline_plots
 from solver.report.inputs import pair_inputs
-from solver.report.points import SurveyPoint
 from solver.report.survey import Survey, SurveyLine
 
 
@@ -23,14 +22,7 @@ def of_baseline(result: BaselineResult, job: JobDetails | None = None) -> Survey
     name, solution = frame.rover_name(result.rover.name), result.solution
     vector = frame.rotated(solved_vector(result, result.base.name, name))
     why_unused = FAILED if result.verdict == "fail" else ""
-    rover = SurveyPoint(
-        name,
-        "new",
-        frame.xyz_m(solution.dxyz_m),
-        solution.covariance_m2 + frame.covariance_m2,
-        status=vector.status,
-        verdict=result.verdict,
-    )
+    rover = frame.measured(name, solution, status=vector.status, verdict=result.verdict)
     return Survey(
         subject=f"Baseline {result.base.name} to {result.rover.name}",
         job=job or JobDetails(),

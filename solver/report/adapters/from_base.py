@@ -1,12 +1,21 @@
 """What the adapters of results that are measured from one base share."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from solver.coordinates import Grid, rotate_network
-from solver.core import ORBIT_FRAME, Floats, Network, Settings, Vector, middle_year, same_name
+from solver.coordinates import Grid, geoid_error, grid_of_base, rotate_network
+from solver.core import (
+    ORBIT_FRAME,
+    Floats,
+    Network,
+    Settings,
+    Solution,
+    Vector,
+    middle_year,
+    same_name,
+)
 from solver.observables import End
 from solver.report.points import HELD, SurveyPoint
 
@@ -19,13 +28,13 @@ class BaseFrame:
     """
 
     def __init__(self, base: End, settings: Settings, start_ns: int, end_ns: int) -> None:
-        self.base, self.grid, origin = base, Grid(), settings.base_origin
-        if origin and origin.crs:
-            self.grid = Grid(crs=origin.crs, control_crs=origin.crs, geoid=origin.geoid)
-        elif origin and origin.frame:
+        origin = settings.base_origin
+        self.base, self.grid = base, grid_of_base(origin)
+        if origin and origin.frame and not origin.crs:
             self.grid = Grid(frame=origin.frame, epoch=origin.epoch)
         # Of a base that located itself. Every point that is measured from it shares this.
         self.covariance_m2 = np.array((origin and origin.covariance_m2) or np.zeros((3, 3)))
+        self._geoid = geoid_error(self.grid)
         epoch = middle_year(start_ns, end_ns)
         axes = (Vector("", "", x, np.eye(3), frame=ORBIT_FRAME, epoch=epoch) for x in np.eye(3))
         turned = rotate_network(Network(tuple(axes)), self.grid, base.mark_xyz_m)[0].vectors
@@ -40,6 +49,16 @@ class BaseFrame:
     def xyz_m(self, dxyz_m: Floats) -> Floats:
         """(..., 3) where vectors end that are still in the frame of the orbits."""
         return self.base.mark_xyz_m + dxyz_m @ self._rotation.T
+
+    def geoid_m2(self, dxyz_m: Floats) -> Floats:
+        """(point,) what the geoid adds to the variance of heights, from none at the base."""
+        return self._geoid.from_benchmark_m2(dxyz_m) if self._geoid else np.zeros(len(dxyz_m))
+
+    def measured(self, name: str, solution: Solution, **standing: Any) -> SurveyPoint:
+        """The point at the end of a vector from the base."""
+        covariance_m2 = solution.covariance_m2 + self.covariance_m2
+        point = SurveyPoint(name, "new", self.xyz_m(solution.dxyz_m), covariance_m2, **standing)
+        return point.above_geoid(self.geoid_m2(solution.dxyz_m[None])[0]) if self._geoid else point
 
     def base_point(self, verdict: str, kind: str = "station") -> SurveyPoint:
         base = self.base

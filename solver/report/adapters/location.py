@@ -6,12 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from solver.coordinates import NEAREST_ITRF, WGS84_GEOCENTRIC, Grid, find_system, transform_points
+from solver.adjustment import geoid_note
+from solver.coordinates import (
+    NEAREST_ITRF,
+    WGS84_GEOCENTRIC,
+    Grid,
+    find_system,
+    geoid_error,
+    transform_points,
+)
 from solver.core import (
     Finding,
     Floats,
     JobDetails,
     format_length,
+    geoid_findings,
     gravest,
     gravest_first,
     tolerance_of,
@@ -29,10 +38,11 @@ UNKNOWN_ACCURACY_M = 2.0
 def of_location(
     result: LocationResult, job: JobDetails | None = None, grid: Grid | None = None
 ) -> Survey:
-    """Of `grid`, only the system of the results and the geoid count."""
+    """Of `grid`, only the system of the results, the geoid and its error count."""
     given = grid or Grid()
     frame = result.itrf or NEAREST_ITRF
     grid = Grid(crs=given.crs, geoid=given.geoid, frame=frame, epoch=result.epoch)
+    grid = replace(grid, geoid_sigma_m=given.geoid_sigma_m)
     findings, covariance_m2 = list(result.findings), result.covariance_m2
     if grid.crs or grid.geoid:
         moved = transform_points({result.name: result.xyz_m}, grid)
@@ -42,8 +52,14 @@ def of_location(
             covariance_m2 = covariance_m2 + accuracy_m**2 * np.eye(3)
             findings = [each for each in findings if (each.code, each.level) != ("frame", "note")]
             findings += _datum_findings(result, grid, accuracy_m, covariance_m2)
-    verdict = gravest(finding.level for finding in findings)
-    point = SurveyPoint(result.name, "new", result.xyz_m, covariance_m2, status="", verdict=verdict)
+    point = SurveyPoint(result.name, "new", result.xyz_m, covariance_m2, status="", verdict="")
+    if geoid := geoid_error(grid):
+        allowed_m = tolerance_of(result.settings).over(0)[1]
+        advice = "More time cannot help. For a better height, tie the mark to a benchmark."
+        findings += geoid_findings(geoid.sigma_m**2, point.precision_95_m[1], allowed_m, advice)
+        findings.append(geoid_note(geoid, grid.geoid_sigma_m is not None))
+        point = point.above_geoid(geoid.sigma_m**2)
+    point = replace(point, verdict=gravest(finding.level for finding in findings))
     return Survey(
         subject=f"Position of {result.name}",
         job=job or JobDetails(),

@@ -36,13 +36,15 @@ def of_track(
         for event in result.events
         if event.solution
     )
+    delivered_m2 = result.axes @ (path.covariance_m2 + frame.covariance_m2) @ result.axes.T
+    delivered_m2[:, 2, 2] += frame.geoid_m2(path.dxyz_m)
     return Survey(
         subject=result.title,
         job=job or JobDetails(),
         findings=result.findings,
         points=(frame.base_point(of_base, "base"), *stops, *events),
         lines=tuple(lines.values()),
-        path=SurveyPath(path, frame.xyz_m(path.dxyz_m), result.verdict_of),
+        path=SurveyPath(path, frame.xyz_m(path.dxyz_m), delivered_m2, result.verdict_of),
         grid=frame.grid,
         observed_ns=span_ns,
         inputs=(*pair_inputs(result, "antennas"), *checksummed([("stops", stops_file)])),
@@ -94,11 +96,9 @@ def _point(
     else:
         kind, times = "event", {"time": place.time}
         files = {"photographs": " ".join(place.photographs)} if place.photographs else {}
-    return SurveyPoint(
+    return frame.measured(
         name,
-        "new",
-        frame.xyz_m(place.solution.dxyz_m),
-        place.solution.covariance_m2 + frame.covariance_m2,
+        place.solution,
         status=status,
         verdict=verdict,
         kind=kind,
