@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from solver.adjustment import tolerances_m
+from solver.adjustment import ControlError, tolerances_m
 from solver.core import __version__, declarations, format_span, gravest
 from solver.formats import counted, listed
 from solver.report.calibration import calibration_in_words
@@ -83,6 +83,8 @@ def _requirements(survey: Survey) -> list[tuple[str, str]]:
     if survey.tolerance:
         rows.append(("Tolerance, 95%", limits_in_words(*astuple(survey.tolerance))))
         rows += [("Tolerance met", said)] if (said := _tolerance_met(survey)) else []
+    if survey.adjustment and (error := survey.adjustment.control_error):
+        rows.append(("Control misfit", _worst_misfit(error)))
     if survey.adjustment and (pairs := survey.relative):
         if asked := specification(survey.adjustment):
             missed = sum(not pair.passed for pair in pairs)
@@ -93,6 +95,20 @@ def _requirements(survey: Survey) -> list[tuple[str, str]]:
         else:
             rows.append(("Relative accuracy", f"{worst_relative(pairs)}, at 95%"))
     return rows
+
+
+def _worst_misfit(error: ControlError) -> str:
+    """Of the held points against the vectors. Where all are held, that is the whole result."""
+    sizes_m = {
+        "horizontal": [misfit.horizontal_m for misfit in error.misfits],
+        "vertical": [abs(misfit.vertical_m) for misfit in error.misfits],
+    }
+    worst = (
+        f"{precision(np.nanmax(each))} {way}"
+        for way, each in sizes_m.items()
+        if not np.isnan(each).all()
+    )
+    return f"at worst {' and '.join(worst)}, within the tolerance"
 
 
 def _tolerance_met(survey: Survey) -> str:

@@ -19,6 +19,7 @@ from solver.core import (
     InputError,
     JobDetails,
     Tolerance,
+    enu_axes,
 )
 from solver.export import export_adjustment, export_campaign
 from solver.export.pages.text import text
@@ -169,3 +170,13 @@ def test_the_map_is_on_the_grid_with_north_up(network, latitude, longitude, fram
     to_grid = Transformer.from_crs(frame, crs, always_xy=True).transform
     expected = to_grid(*survey.stations["B"].xyz_m)[0]
     assert value0 + (b_x - x0) * (value1 - value0) / (x1 - x0) == pytest.approx(expected, abs=10)
+
+
+def test_the_first_page_gives_the_misfit_of_control_that_is_all_held(tmp_path):
+    truth = marks("AB")
+    vectors = write_vectors(tmp_path / "v.csv", measure(truth, ["AB", "BA"], noise=0))
+    raised = truth["B"] + 0.03 * enu_axes(truth["B"])[2]
+    a, b = (",".join(map(str, xyz)) for xyz in (truth["A"], raised))
+    (tmp_path / "c.csv").write_text(f"station,x,y,z\nA,{a}\nB,{b}\n")
+    page = first_page(of_adjustment(adjust_files([vectors], tmp_path / "c.csv")))
+    assert re.search(r"Control misfit at worst 0\.\d mm horizontal and 30\.0 mm vertical", page)

@@ -71,10 +71,10 @@ class ResultScreen(TabbedPage[panes.Pane]):
         Binding("e", "export", "Export", tooltip="Write a report or an exchange file"),
         Binding("s", "settings", "Settings", tooltip="Change the settings and solve again"),
         Binding("y", "copy", "Copy", tooltip="Copy coordinates to the clipboard, also over SSH"),
+        Binding("l", "log", "Log", tooltip="What the solver reported on the way"),
         Binding("w", "watch", "Watch", tooltip="Solve again whenever the files grow"),
         Binding("a", "antennas", "Antennas", tooltip="Choose an ANTEX file and solve again"),
         Binding("g", "fetch", "Fetch", tooltip="Get the orbits or ANTEX that are missing"),
-        Binding("l", "log", "Log", tooltip="What the solver reported on the way"),
         Binding("ctrl+s", "save", "Save", tooltip="Keep the files and settings as a project"),
         *(
             Binding(str(index + 1), f"open({index})", pane.NAMES[0], False, tooltip=pane.ABOUT)

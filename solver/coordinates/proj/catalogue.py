@@ -108,7 +108,7 @@ def _rank(words: list[str], entry: _Entry) -> int | None:
 
     0  its code or its name        3  whole words of its name
     1  an alias                    4  beginnings of words in its names
-    2  its projection's name       5  beginnings of words in its names or its area
+    2  its projection's name       5  beginnings of words in its names, area or kind
     """
     joined = "".join(words)
     bare = [name.replace(" zone ", "").replace(" ", "") for name in entry.names]
@@ -123,7 +123,8 @@ def _rank(words: list[str], entry: _Entry) -> int | None:
     every_name = " ".join(entry.names)
     if all(_begins(word, every_name) for word in words):
         return 4
-    with_area = f"{every_name} {entry.match.area.lower().replace('(', ' ')} "
+    area = entry.match.area.lower().replace("(", " ")
+    with_area = f"{every_name} {area}{_spaced(entry.match.kind)}"
     return 5 if all(_begins(word, with_area) for word in words) else None
 
 
