@@ -8,8 +8,6 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and signals")
-
 PATIENCE_S = 60  # only so that a hang ends
 LAUNCH = (
     "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
@@ -37,12 +35,14 @@ def test_bad_input_keeps_its_status_when_nobody_hears_the_message(unheard):
     assert subprocess.run([*GPSBP, "solve", "lost"], stderr=unheard).returncode == 2
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
 def test_messages_never_stray_into_the_json_when_standard_error_is_closed(job):
     words = ["sh", "-c", '"$@" 2>&-', "sh", *GPSBP, "inspect", "job/orbits.nav", "lost", "--json"]
     done = subprocess.run(words, stdout=subprocess.PIPE)
     assert (done.returncode, len(json.loads(done.stdout))) == (2, 1)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs to send SIGINT to one process")
 def test_an_interrupt_that_also_ends_the_reader_is_still_an_interrupt(job, growing, unheard):
     growing(1)
     words = [*GPSBP, "solve", "job", "--watch", "--json"]
