@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.core import BaseOrigin, Declaration, InputError, Settings, declarations, inner_record
-from solver.formats import Notation, notation_for, parse_position
+from solver.formats import Notation, notation_for, parse_length, parse_position
 
 if TYPE_CHECKING:
     from solver.coordinates import Grid
@@ -110,11 +110,11 @@ def typed_grid(text: str) -> "Grid":
     from solver.coordinates import Grid
 
     found = re.fullmatch(
-        r"(.*?)(?:(?:^| )with (.+?))?(?: error ([\d.,]+) ?m?)?", text.strip(), re.DOTALL
+        r"(.*?)(?:(?:^| )with (.+?))?(?: error ([\d.,]+ ?[a-z]*))?", text.strip(), re.DOTALL
     )
     assert found
     crs, geoid, sigma = (part and part.strip() for part in found.groups())
-    sigma_m = notation_of(float).parse(sigma) if sigma else None
+    sigma_m = parse_length(sigma) if sigma else None
     return Grid(
         crs=crs or None, geoid=Path(geoid).absolute() if geoid else None, geoid_sigma_m=sigma_m
     )

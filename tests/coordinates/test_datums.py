@@ -312,7 +312,8 @@ def test_a_name_that_fits_several_lists_them():
     with pytest.raises(InputError, match=r"EPSG:6597|EPSG:2285|more"):
         find_system("Washington North")
     assert "EPSG:2100" in [match.code for match in search_systems("greece grid")]
-    assert search_systems("RGF93 v1 geocentric")[0].code == "EPSG:4964"
+    assert search_systems("RGF93 geocentric")[0].code == "EPSG:4964"
+    assert find_system("RGF93 v1 geocentric").code == "EPSG:4964"
     assert search_systems("central belt 2010", near_xyz_m=np.array(SUWON))[0].code == "EPSG:5186"
     assert "East" in search_systems("KGD2002 belt", near_xyz_m=to_ecef(36, 129, 0))[0].name
 

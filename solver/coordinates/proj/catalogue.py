@@ -73,9 +73,10 @@ def code_named(text: str) -> str:
         raise unknown_system(text)
     offered = "; ".join(f"{e.match.code} {e.match.name}" for _, e in ranked[:_OFFERED])
     more = f"; and {len(ranked) - _OFFERED} more" if len(ranked) > _OFFERED else ""
+    fault = "is not the name of a system" if len(ranked) == 1 else "does not single out a system"
     raise UnknownSystem(
         "Which system?",
-        f"'{text}' does not single out a system. It fits: {offered}{more}.",
+        f"'{text}' {fault}. It fits: {offered}{more}.",
         "Give the code, or more of the name.",
     )
 
@@ -106,15 +107,16 @@ def _ranked(text: str) -> list[tuple[int, _Entry]]:
 def _rank(words: list[str], entry: _Entry) -> int | None:
     """How well the words fit a system; None if they do not. Lower is better.
 
-    0  its code or its name        3  whole words of its name
-    1  an alias                    4  beginnings of words in its names
-    2  its projection's name       5  beginnings of words in its names, area or kind
+    0  its code or its name                3  whole words of its name
+    1  an alias, or its name and its kind  4  beginnings of words in its names
+    2  its projection's name               5  beginnings of words in its names, area or kind
     """
     joined = "".join(words)
     bare = [name.replace(" zone ", "").replace(" ", "") for name in entry.names]
     if joined in (bare[0].replace("/", ""), entry.match.code[5:]):
         return 0
-    if joined in (name.replace("/", "") for name in bare):
+    with_kind = bare[0] + _spaced(entry.match.kind).replace(" ", "")
+    if joined in (name.replace("/", "") for name in (*bare, with_kind)):
         return 1
     if bare[0].endswith(f"/{joined}"):
         return 2
