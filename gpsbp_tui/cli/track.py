@@ -78,12 +78,16 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_with_inputs(track_json(result), result)
     else:
+        from gpsbp_tui.panels.answer import REMEDY_OPTIONS
         from gpsbp_tui.panels.plots.moving import path_plan
         from gpsbp_tui.panels.sections import section_panel
         from gpsbp_tui.panels.style import panel
         from solver.report import track_sections
 
-        sections = map(section_panel, track_sections(result, brief=arguments.brief))
+        sections = (
+            section_panel(section, REMEDY_OPTIONS)
+            for section in track_sections(result, brief=arguments.brief)
+        )
         shared.print_panels(
             *([] if arguments.brief else [panel("Plan", path_plan(result))]), *sections
         )

@@ -24,14 +24,16 @@ from solver.core import Finding
 from solver.report import Block, Facts, Findings, Section, Table, Toned, loosened_line
 
 
-def section_panel(section: Section, *, compact: bool = False) -> RenderableType:
-    """`compact` leaves no empty line between the blocks."""
+def section_panel(
+    section: Section, keys: Mapping[str, str] | None = None, *, compact: bool = False
+) -> RenderableType:
+    """`keys` are as for `findings_table`. `compact` leaves no empty line between the blocks."""
     parts: list[RenderableType] = []
     colour = FRAME
     for block in section.blocks:
         if parts and not (compact or isinstance(block, str)):
             parts.append(Text())
-        parts += _block(block)
+        parts += _block(block, keys)
         if isinstance(block, Findings):
             colour = LEVEL_COLOURS[block.verdict]
     return panel(section.title, *parts, colour=colour)
@@ -84,7 +86,7 @@ def _worded(words: str) -> str:
     return worded(words) if names_a_way(words) else words
 
 
-def _block(block: Block) -> Iterator[RenderableType]:
+def _block(block: Block, keys: Mapping[str, str] | None) -> Iterator[RenderableType]:
     match block:
         case Table():
             yield table_listing(block)
@@ -95,6 +97,6 @@ def _block(block: Block) -> Iterator[RenderableType]:
         case Findings(verdict, remarks):
             yield badge(verdict)
             yield from loosened_text(block.loosened)
-            yield findings_table(remarks)
+            yield findings_table(remarks, keys)
         case str():
             yield toned(_worded(block), MUTED)

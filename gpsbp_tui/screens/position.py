@@ -35,6 +35,13 @@ from solver.report import Survey, location_answer, location_working, of_location
 from solver.sources import file_start
 
 TABS = (("Position", "Position"), ("Working", "Working"))
+# By a finding's code, the key that leads to its remedy.
+REMEDY_KEYS = {
+    "antennas": "a for an ANTEX file, or h for the name",
+    "antex-frame": "a",
+    "satellite-antennas": "a",
+    "height": "h",
+}
 
 
 def open_position(
@@ -118,7 +125,7 @@ class PositionScreen(TabbedPage[VerticalScroll]):
         *answer, verdict = location_answer(survey)
         answer = [*answer, verdict] if survey.verdict == "pass" else [verdict, *answer]
         sections = location_working(result) if self.tab else answer
-        panels = (section_panel(section, compact=True) for section in sections)
+        panels = (section_panel(section, REMEDY_KEYS, compact=True) for section in sections)
         self.panes[self.tab].query_one(Static).update(Group(*panels))
         self.title, self.sub_title = survey.subject, "↑↓ scroll"
         plan, height = map(format_length, result.precision_95_m)

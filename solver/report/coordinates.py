@@ -144,7 +144,7 @@ def precision_section(stations: Stations) -> Section:
     ]
     words = (
         "The error ellipse has the semi-axes a and b, and a lies at that angle clockwise from "
-        "true north. Fixed control counts as exact."
+        "true north. Fixed control counts as exact, except for any misfit that the vectors show."
     )
     if any(station.grid_covariance_enu_m2 is not None for station in stations.values()):
         words += " These are of the grid coordinates, with the error of any geoid and any fit."

@@ -130,7 +130,8 @@ def _stops(result: TrackResult) -> Iterator[Finding]:
     if doubtful:
         names = ", ".join(stop.name for stop in doubtful[:NAMED_STOPS])
         names += ", …" * (len(doubtful) > NAMED_STOPS)
-        text = f"{len(doubtful)} of {len(result.stops)} stops do not pass: {names}."
+        text = f"Stops with a flag or a fail of their own: {len(doubtful)} of {len(result.stops)}"
+        text += f" ({names})."
         failed = any(stop.verdict == "fail" and not stop.found for stop in doubtful)
         yield Finding("fail" if failed else "flag", "stops", text, "Each gives its reasons.")
 

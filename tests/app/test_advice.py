@@ -9,6 +9,7 @@ import pytest
 import solver
 from gpsbp_tui.advice import in_app_terms
 from gpsbp_tui.screens.campaign.screen import CampaignScreen
+from gpsbp_tui.screens.files.screen import FilesScreen
 
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]*|gpsbp (?:solve|fetch|campaign|track|inspect)\b")
 # The app has no key for these. Most belong to `gpsbp transform` and `gpsbp convert`.
@@ -62,3 +63,13 @@ async def test_one_finding_in_the_app_and_then_on_the_command_line(drive, job, g
         assert "under key c" in user.text
         assert "--antex" not in user.text
     assert "(--antex)" in gpsbp("campaign", job, "--plan").out
+
+
+@pytest.mark.parametrize(("key", "remedy"), [("m", "Press s."), ("p", "Press h.")])
+async def test_a_track_and_a_position_name_the_key_for_a_missing_height(drive, job, key, remedy):
+    for file in job.glob("*.obs"):
+        lines = file.read_bytes().splitlines(keepends=True)
+        file.write_bytes(b"".join(line for line in lines if b"ANTENNA: DELTA" not in line))
+    async with drive(lambda: FilesScreen(job), size=(100, 45)) as user:
+        await user.press(key)
+        assert re.search(rf"zero was taken\.[^.]*\.\W*{remedy}", user.text)

@@ -26,6 +26,12 @@ from solver.track import Stop, TrackResult
 
 LIST_WIDTH = 16  # cells that the list beside a plot takes, apart from the names
 LONGEST_NAME = 12  # cells for a name at most, so that the plot keeps its room
+# By a finding's code, the key that leads to its remedy.
+REMEDY_KEYS = {
+    **dict.fromkeys(("height", "names", "antennas"), "s"),
+    **dict.fromkeys(("base-position", "header-position", "rough-base"), "s"),
+    "stops": "4",
+}
 
 
 class TrackView(Vertical):
@@ -47,8 +53,8 @@ class SummaryView(TrackView):
             yield Picture(title="Plan", classes="box extra")
 
     def show(self, result: TrackResult, chosen: int, zoom: float) -> None:
-        sections = track_answer(result), track_processing(result)
-        self.query_one(Static).update(Group(*map(section_panel, sections)))
+        answer = section_panel(track_answer(result), REMEDY_KEYS)
+        self.query_one(Static).update(Group(answer, section_panel(track_processing(result))))
         self.query_one(Picture).show(path_plan(result))
 
 
