@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from solver.export import Format
 
 _REMEMBERED = ("surveyor", "organisation")
+PHOTO_FORMATS = ("odm", "photos", "pix4d")  # offered first for a flight
 
 
 class JobForm(Form[JobDetails]):
@@ -60,7 +61,9 @@ def export(page: Page, result: BaselineResult | TrackResult) -> None:
     from solver.report import of_track
 
     if isinstance(result, TrackResult):
-        export_survey(page, TRACK_FORMATS, partial(of_track, result), file_stem(result.rover.name))
+        first = PHOTO_FORMATS if any(event.photographs for event in result.events) else ()
+        formats = {name: TRACK_FORMATS[name] for name in (*first, *TRACK_FORMATS)}
+        export_survey(page, formats, partial(of_track, result), file_stem(result.rover.name))
     else:
         stem = file_stem(f"{result.base.name}-{result.rover.name}")
         export_survey(page, FORMATS, partial(of_baseline, result), stem)
@@ -98,7 +101,8 @@ def export_survey(
         ask_target(page, "Export", stem + kind.suffix, write)
 
     choices = [(name, kind.description) for name, kind in kinds]
-    choices.append(("title block", ", ".join(filter(None, astuple(details))) or "job and surveyor"))
+    named = filter(None, (details.title, details.client, details.surveyor, details.organisation))
+    choices.append(("title block", ", ".join(named) or "job and surveyor"))
     page.app.push_screen(ChoiceDialog("Export", choices), chosen)
 
 

@@ -33,10 +33,6 @@ from solver.core import (
 )
 from solver.formats import listed
 
-# Files mark an unknown height or plan position by a huge sigma. Such a sigma is at least this.
-_UNKNOWN_SIGMA_M = 10.0
-# It is also at least this many times the point's other sigmas. Otherwise the point is only rough.
-_UNKNOWN_RATIO = 100.0
 TYPED = "the typed control"
 
 Part = Components | Literal[""]
@@ -187,8 +183,8 @@ def read_control(
             table,
             point,
             station_of.get(name, ""),
-            _given(point),
-            _given(point) if point.held else "",
+            part_of(*point.gives),
+            part_of(*point.gives) if point.held else "",
         )
         for name, (table, point) in found.items()
     )
@@ -253,16 +249,6 @@ def _chosen(names: Sequence[str], given: Mapping[str, Part], lacking: Part) -> s
                 "Add that to the control, or hold what it does give.",
             )
     return set(chosen.values())
-
-
-def _given(point: KnownPoint) -> Part:
-    """The components that a point gives. One with a huge sigma, as in `0,0,100`, is not given."""
-    plan, height = point.has_plan, point.has_height
-    if plan and height and point.covariance_enu_m2 is not None:
-        east_m, north_m, up_m = np.sqrt(np.abs(np.diag(point.covariance_enu_m2))) + 1e-6
-        plan = bool(min(east_m, north_m) < max(_UNKNOWN_SIGMA_M, _UNKNOWN_RATIO * up_m))
-        height = bool(up_m < max(_UNKNOWN_SIGMA_M, _UNKNOWN_RATIO * max(east_m, north_m)))
-    return part_of(plan, height)
 
 
 def _covariance_m2(enu_m2: Floats | None, components: Components, xyz_m: Floats) -> Floats | None:

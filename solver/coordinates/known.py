@@ -10,9 +10,12 @@ from solver.coordinates.grid import Grid
 from solver.coordinates.proj.axis import Axes
 from solver.coordinates.velocities import Motion
 from solver.core import Floats, inner_record
-from solver.formats import (
-    TableReading,
-)
+from solver.formats import TableReading
+
+# Files mark an unknown height or plan position by a huge sigma. Such a sigma is at least this.
+_UNKNOWN_SIGMA_M = 10.0
+# It is also at least this many times the point's other sigmas. Otherwise the point is only rough.
+_UNKNOWN_RATIO = 100.0
 
 
 @inner_record
@@ -32,6 +35,17 @@ class KnownPoint:
     verdict: str  # of the job that it came from, if gpsbp wrote the table
     held: bool = True  # False if the table says that it is only a check
     levelled_m: float = math.nan  # its height above sea level, in a job that fits heights to those
+
+    @property
+    def gives(self) -> tuple[bool, bool]:
+        """Whether it gives a plan, and a height. A huge sigma, as in `0,0,100`, disowns one."""
+        if not (self.has_plan and self.has_height) or self.covariance_enu_m2 is None:
+            return self.has_plan, self.has_height
+        east_m, north_m, up_m = np.sqrt(np.abs(np.diag(self.covariance_enu_m2))) + 1e-6
+        return (
+            bool(min(east_m, north_m) < max(_UNKNOWN_SIGMA_M, _UNKNOWN_RATIO * up_m)),
+            bool(up_m < max(_UNKNOWN_SIGMA_M, _UNKNOWN_RATIO * max(east_m, north_m))),
+        )
 
 
 @inner_record

@@ -15,6 +15,7 @@ from solver.coordinates.point_account import (
     doubted_kind_of_height,
     named_twice,
     rounded_points,
+    zero_heights,
 )
 from solver.coordinates.point_lists import (
     ListedPoint,
@@ -87,6 +88,8 @@ def read_known_points(
         observed = [name for name in match_names(list(known), stations) if known[name].held]
         sigmas_m = {name: _plan_sigma_m(known[name]) for name in observed}
         remarks += rounded_points(listing, found.columns, found.system.axes, sigmas_m)
+        with_height = [name for name in observed if known[name].gives[1]]
+        remarks += zero_heights(listing, found.system.axes, with_height)
         remarks += _height_conflicts(listing, observed, systems, grid)
     account = account_of_points(listing, found, meanings, near, *remarks)
     return KnownPoints(table.source, grid, known, account, motion, conversions)

@@ -148,7 +148,7 @@ def conflicting_heights(
 def rounded_points(
     listing: PointList, plan: tuple[str, ...], axes: Axes, sigmas_m: Mapping[str, float]
 ) -> Iterator[Remark]:
-    """A doubt for each point in `sigmas_m` that is rounded too coarsely, or has a height of 0.
+    """A doubt for each point in `sigmas_m` that is rounded too coarsely.
 
     `sigmas_m` has each point's horizontal sigma, or 0 if it is fixed. Spreadsheets drop trailing
     zeros, so the value with the most decimals tells how the whole table was rounded.
@@ -165,15 +165,22 @@ def rounded_points(
         point = listing.points[name]
         if np.isnan(point.plan[0]) or _is_chosen(point, axes):
             continue
-        if point.height_m == 0 and point.given[2] and not point.orthometric:
-            said = f"{name} was held at a height of exactly 0, which may stand for none."
-            remedy = "If the height is not known, leave the cell empty."
-            yield table.doubt("zero-height", said, "zero height", remedy, point.row)
         if error_m > max(_COARSEST_ROUNDING_M, sigma_m):
             moved = format_length(error_m)
             said = f"{name} has so few decimals that rounding may have moved it by {moved}."
             remedy = "Give all its digits: a spreadsheet saves only those that it shows."
             yield table.doubt("rounded", said, "rounding", remedy, point.row, plan[0])
+
+
+def zero_heights(listing: PointList, axes: Axes, names: Collection[str]) -> Iterator[Remark]:
+    """A doubt for each of these points whose ellipsoidal height is exactly 0."""
+    for name in names:
+        point = listing.points[name]
+        is_zero = point.height_m == 0 and point.given[2] and not point.orthometric
+        if is_zero and not (np.isnan(point.plan[0]) or _is_chosen(point, axes)):
+            said = f"{name} was held at a height of exactly 0, which may stand for none."
+            remedy = "If the height is not known, leave the cell empty."
+            yield listing.table.doubt("zero-height", said, "zero height", remedy, point.row)
 
 
 def _is_chosen(point: ListedPoint, axes: Axes) -> bool:

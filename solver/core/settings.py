@@ -101,8 +101,15 @@ class BaseOrigin:
     geoid_sigma_m: float | None = None  # that geoid's error, stated or assumed
     frame: str | None = None  # of X, Y and Z that were not given in a system: `ITRF2020`
     epoch: float | None = None  # that the position is for, as a decimal year
-    covariance_m2: tuple[Position, ...] = ()  # its rows, in ECEF; none if it is taken as exact
+    covariance_m2: tuple[tuple[float, ...], ...] = ()  # rows, in ECEF; none if it is taken as exact
     antenna_height_m: float | None = None  # that `locate` used, if it gave the position
+
+    def __post_init__(self) -> None:
+        _require(
+            [len(row) for row in self.covariance_m2] in ([], [3, 3, 3]),
+            "The base's covariance is not three rows of three numbers.",
+            "Locate the base again, or delete covariance_m2.",
+        )
 
 
 @dataclass(frozen=True)

@@ -104,8 +104,9 @@ def test_a_benchmark_takes_the_geoid_where_the_vectors_put_it(adjust, tmp_path):
     assert result.coordinates.points["C"][2] == pytest.approx(ON_GRID["C"][2] - c_m, abs=1e-4)
 
 
-def test_a_large_sigma_disowns_a_stand_in_height(adjust):
-    rows = row("A") + ",0,0,0", row("B", up=-60) + ",0,0,100"
+@pytest.mark.parametrize("stand_in", ["0", "25.5"])
+def test_a_large_sigma_disowns_a_stand_in_height(adjust, stand_in):
+    rows = row("A") + ",0,0,0", f"{row('B').rpartition(',')[0]},{stand_in},0,0,100"
     result = adjust(*rows, header="P,N,E,h,sigma_east,sigma_north,sigma_up")
     assert (result.verdict, result.adjustment.stations["B"].held) == ("pass", "plan")
     assert result.coordinates.points["B"] == pytest.approx(ON_GRID["B"], abs=0.01)

@@ -116,7 +116,8 @@ async def test_a_missing_calibration_is_foretold_and_put_right_from_the_answer(d
         assert "the antennas differ" in user.line("Antennas")
         await user.press("enter")
         first = user.screen.result
-        assert first.verdict == "flag" and "Press a, or g" in re.sub(r"[│\s]+", " ", user.text)
+        assert first.verdict == "flag"
+        assert "Press a for an ANTEX file" in re.sub(r"[│▁-█\s]+", " ", user.text)
         await user.press("a")
         await user.type(str(antex))
         await user.press("enter")

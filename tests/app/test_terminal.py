@@ -40,7 +40,7 @@ def test_a_dropped_line_loses_nothing(job):
         terminal.shows("mask 23")
         terminal.hang_up()
         assert terminal.process.wait(PATIENCE_S) == -signal.SIGHUP
-    assert open_path(job, demo=False).project.settings.mask_deg == 23
+    assert open_path(job, demo=False)[0].project.settings.mask_deg == 23
 
 
 def test_progress_on_a_terminal_and_a_clean_interrupt(job, growing):

@@ -1,10 +1,13 @@
 """What cmd, PowerShell and Windows leave to the program. These run on every system."""
 
 import argparse
+import errno
 import io
 import json
 import os
 import sys
+from contextlib import contextmanager
+from unittest import mock
 
 import pytest
 
@@ -77,18 +80,29 @@ def test_a_logger_may_replace_a_file_that_is_being_parsed(job):
     assert steps and len(part.time_ns) == 240
 
 
-@pytest.mark.skipif(os.name != "nt", reason="only Windows lets a program forbid reading")
-def test_a_locked_file_is_called_that_and_is_read_once_it_is_free(job):
-    import _winapi
+@contextmanager
+def locked(path):
+    """Only Windows lets a program forbid reading. Elsewhere its refusal is imitated."""
+    if os.name == "nt":
+        import _winapi
 
+        lock = _winapi.CreateFile(
+            str(path), _winapi.GENERIC_WRITE, 0, 0, _winapi.OPEN_EXISTING, 0, 0
+        )
+        try:
+            yield
+        finally:
+            _winapi.CloseHandle(lock)
+    else:
+        refusal = PermissionError(errno.EACCES, "another program has locked it", str(path))
+        with mock.patch("solver.formats.shared_reading._open_descriptor", side_effect=refusal):
+            yield
+
+
+def test_a_locked_file_is_called_that_and_is_read_once_it_is_free(job):
     file = GrowingFile(job / "FARM.obs")
-    lock = _winapi.CreateFile(
-        str(file.path), _winapi.GENERIC_WRITE, 0, 0, _winapi.OPEN_EXISTING, 0, 0
-    )
-    try:
+    with locked(file.path):
         assert file.refresh() and not file.refresh()
         with pytest.raises(InputError, match="another program has locked it"):
             file.contents()
-    finally:
-        _winapi.CloseHandle(lock)
     assert file.refresh() and len(file.contents().observations[0].time_ns) == 240

@@ -1,6 +1,7 @@
 """From one simulated receiver's file to its position, and on to a base or control, by keys."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from gpsbp_tui.screens.files.screen import FilesScreen
 from solver.adjustment import TypedPoint
 from solver.coordinates import Grid
+from solver.core import InputError
 from solver.project import BaselineState, LocationState, load_project, save_project
 from solver.project.control_rows import in_frame_of
 from solver.report import of_baseline
@@ -66,6 +68,9 @@ async def test_one_more_key_makes_it_the_base_with_its_frame_and_covariance(pair
         assert point.covariance_m2.trace() > located.covariance_m2.trace()
         save_project(work.project, folder / "line.toml")
         assert load_project(folder / "line.toml").settings == work.project.settings
+        origin = work.project.settings.base_origin
+        with pytest.raises(InputError, match="three rows of three"):
+            replace(origin, covariance_m2=origin.covariance_m2[:2])
 
         await user.press("s")
         user.screen.query_one("#base_height").focus()

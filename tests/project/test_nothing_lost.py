@@ -62,7 +62,7 @@ def masks(work):
 
 @pytest.mark.parametrize("edits_first", [False, True])
 def test_unsaved_work_outlives_another_apps_saving(line, edits_first):
-    one, other = open_path(line, demo=False), open_path(line, demo=False)
+    one, other = open_path(line, demo=False)[0], open_path(line, demo=False)[0]
     if edits_first:
         one.change_settings(Settings(mask_deg=11))
         for draft in settings_folder().glob("drafts/*"):
@@ -70,13 +70,13 @@ def test_unsaved_work_outlives_another_apps_saving(line, edits_first):
     other.change_settings(Settings(mask_deg=22))
     other.save(other.pair, line)
     one.change_settings(Settings(mask_deg=11))
-    assert masks(open_path(line, demo=False)) == [22, 11]
+    assert masks(open_path(line, demo=False)[0]) == [22, 11]
     with pytest.raises(ChangedOnDisk):
         one.save(one.pair, line)
 
 
 async def test_two_apps_keep_a_draft_each_and_the_next_one_offers_both(field):
-    one, other = open_path(field, demo=False), open_path(field, demo=False)
+    one, other = open_path(field, demo=False)[0], open_path(field, demo=False)[0]
     for mask_deg in (10, 11):
         one.change_settings(Settings(mask_deg=mask_deg))
         other.change_settings(Settings(mask_deg=2 * mask_deg))

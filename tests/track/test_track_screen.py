@@ -15,7 +15,7 @@ from gpsbp_tui.screens.files.screen import FilesScreen
 from solver.export import TRACK_FORMATS
 from solver.sources.stop_table import read_stops
 from tests.keyboard import at_the_keyboard
-from tests.track.flights import write_photograph
+from tests.track.flights import write_dji_flight, write_photograph
 from tests.track.walks import SHUTTER_S, at, with_phase_change
 
 pytestmark = pytest.mark.usefixtures("gpsbp")
@@ -140,6 +140,18 @@ async def test_photographs_are_placed_by_one_key(walk):
         assert "3 of 3 placed" in user.line("Photographs")
         await user.press("5")
         assert "fixed" in user.line("IMG_8.JPG")
-        await user.press("e", *["down"] * list(TRACK_FORMATS).index("odm"), "enter", "enter", "u")
+        await user.press("e", "enter", "enter", "u")
         assert "IMG_8.JPG" not in user.text
     assert Path("POLE.geo.txt").read_text().splitlines()[-1].startswith("IMG_9.JPG ")
+
+
+async def test_a_flight_offers_its_photographs_first_under_any_title_block(walk):
+    folder = Path(shutil.copytree(walk.truth.navigation.parent, "field"))
+    (folder / "POLE.obs").unlink()
+    cameras_m = write_dji_flight(walk, folder / "100_0001", (3.1, 5.9, 9.2), [(20, -30, 190)] * 3)
+    async with at_the_keyboard(lambda: FilesScreen(folder)) as user:
+        await user.press("m", "e", "end", "enter", ["Quarry"], "up", ["settings"], "enter", "end")
+        assert "Quarry" in user.line("title block")
+        await user.press("home", "enter", "enter")
+    (written,) = Path().glob("*.geo.txt")
+    assert [line.split()[0] for line in written.read_text().splitlines()[-3:]] == list(cameras_m)

@@ -28,8 +28,8 @@ LIST_WIDTH = 16  # cells that the list beside a plot takes, apart from the names
 LONGEST_NAME = 12  # cells for a name at most, so that the plot keeps its room
 # By a finding's code, the key that leads to its remedy.
 REMEDY_KEYS = {
-    **dict.fromkeys(("height", "names", "antennas"), "s"),
-    **dict.fromkeys(("base-position", "header-position", "rough-base"), "s"),
+    **dict.fromkeys(("height", "names", "base-position", "header-position", "rough-base"), "s"),
+    "antennas": "s for the names, or a on the first screen for an ANTEX file",
     "stops": "4",
 }
 
