@@ -133,9 +133,11 @@ class ChoiceDialog(Dialog[int]):
     HINT = "↑↓ move · enter choose · esc cancel"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "choose")]
 
-    def __init__(self, title: str, choices: Sequence[tuple[Cell, str]], prompt: str = "") -> None:
+    def __init__(
+        self, title: str, choices: Sequence[tuple[Cell, str]], prompt: str = "", cursor: int = 0
+    ) -> None:
         super().__init__(title)
-        self.prompt = prompt
+        self.prompt, self.cursor = prompt, cursor
         self.listing = Listing(
             [ListingColumn("", flexible=True), ListingColumn("", flexible=True)],
             [(name, text(about, MUTED)) for name, about in choices],
@@ -144,7 +146,9 @@ class ChoiceDialog(Dialog[int]):
     def compose_body(self) -> ComposeResult:
         if self.prompt:
             yield Static(text(self.prompt), classes="prompt")
-        yield RowTable(self.listing, headed=False)
+        table = RowTable(self.listing, headed=False)
+        table.cursor = self.cursor
+        yield table
 
     def action_choose(self) -> None:
         self.answer(self.query_one(RowTable).cursor)

@@ -257,7 +257,9 @@ async def test_two_streams_by_keys_alone(logs, true_vector, tmp_path, monkeypatc
             )
             await user.press([PASSWORD])
             assert PASSWORD not in user.text
-            await user.press("enter", "l", "down", "enter", "down", "down", "enter")
+            await user.press("enter", "l", "enter")
+            assert "The rover's stream" in user.text and "used before" not in user.text
+            await user.press("down", "enter")
             await user.press([f"127.0.0.1:{rover.port}"], "enter")
             await user.until(lambda: user.text.count("● receiving") == 2)
             await user.press("w")

@@ -55,7 +55,8 @@ def choose_stream(page: Page, work: Workspace, folder: Path, then: Callable[[], 
             work.stop_recording()
             then()
             return
-        offered = _offered()
+        other = work.recorder_at(ENDS[1 - index])
+        offered = [each for each in _offered() if not (other and each[2] == str(other.address))]
         choices = [(name, about) for name, about, _ in offered]
         page.ask(
             ChoiceDialog(f"The {ENDS[index]}'s stream", choices),
@@ -95,7 +96,9 @@ def choose_stream(page: Page, work: Workspace, folder: Path, then: Callable[[], 
 
     ends = [("Base", "the receiver on the known mark"), ("Rover", "the receiver on the new mark")]
     stop = [("Stop recording", "the files stay")] if work.recorders else []
-    page.ask(ChoiceDialog("Live", ends + stop, f"The stream is recorded in {folder}."), ask_source)
+    lacking = "rover" if work.project.base and not work.project.rover else "base"
+    prompt = f"The stream is recorded in {folder}."
+    page.ask(ChoiceDialog("Live", ends + stop, prompt, ENDS.index(lacking)), ask_source)
 
 
 def _mount_points(
