@@ -5,6 +5,7 @@ Run `python docs/make_images.py`.
 
 import asyncio
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -29,7 +30,7 @@ TOURS = (
     ),
     ((100, 30), "c enter 6 >campaign"),
 )
-WALK_TOUR = ((80, 24), "m i s t o p s . c s v enter 2 >track")
+WALK_TOUR = ((80, 24), "m i s t o p s . c s v enter enter 2 >track")
 
 
 async def settle(pilot: Pilot[None]) -> None:
@@ -45,8 +46,10 @@ async def settle(pilot: Pilot[None]) -> None:
     await pilot.pause(0.1)
 
 
-async def take_tour(size: tuple[int, int], steps: str) -> None:
-    folder = walk_folder() if (size, steps) == WALK_TOUR else sample_folder()
+async def take_tour(size: tuple[int, int], steps: str, home: Path) -> None:
+    source = walk_folder() if (size, steps) == WALK_TOUR else sample_folder()
+    # A copy with today's time stamps, so that the field check finds the data fresh.
+    folder = shutil.copytree(source, home / "copy" / source.name, copy_function=shutil.copyfile)
     app = GpsbpApp(lambda: FilesScreen(folder, demo=True))
     async with app.run_test(size=size) as pilot:
         for step in steps.split():
@@ -54,7 +57,7 @@ async def take_tour(size: tuple[int, int], steps: str) -> None:
             if not step.startswith(">"):
                 await pilot.press(step)
                 continue
-            if str(sample_folder()) == app.screen.sub_title:
+            if str(folder) in (app.screen.sub_title or ""):
                 app.screen.sub_title = "simulated sample"
                 await pilot.pause()
             (IMAGES / f"{step[1:]}.svg").write_text(screen_svg(app), encoding="utf-8")
@@ -68,7 +71,7 @@ def main() -> None:
     for size, steps in (*TOURS, WALK_TOUR):
         with tempfile.TemporaryDirectory() as home:
             os.environ["GPSBP_HOME"] = home
-            asyncio.run(take_tour(size, steps))
+            asyncio.run(take_tour(size, steps, Path(home)))
 
 
 if __name__ == "__main__":

@@ -179,7 +179,9 @@ def plan_line(orbits: Orbits, outing: Outing, settings: Settings, start_ns: int)
             "No orbits for that day",
             f"The orbits cover {covered or 'nothing'}. Navigation files serve a month either way, "
             "and SP3 files only their own time.",
-            "Give a later navigation file, or choose other systems than GLONASS alone.",
+            "Give a navigation file from nearer that day, or plan another day."
+            if bands
+            else "Choose another system too, since a plan leaves GLONASS out.",
         )
     signals, nothing = [], np.empty((0, 0))
     for band in bands:
