@@ -2,10 +2,12 @@
 
 import argparse
 import contextlib
+import errno
 import gc
 import importlib
 import io
 import os
+import stat
 import sys
 from collections.abc import Sequence
 from types import ModuleType
@@ -92,9 +94,17 @@ def _status_of(error: BaseException) -> int:
     """Python's own status would be 1, which a script would take for a verdict."""
     if isinstance(error, KeyboardInterrupt | Cancelled):
         return INTERRUPTED
-    if isinstance(error, BrokenPipeError):
+    if _is_closed_pipe(error):
         return PIPE_CLOSED
     return BAD_INPUT if isinstance(error, GpsbpError | OSError) else FAULT
+
+
+def _is_closed_pipe(error: BaseException) -> bool:
+    """Windows reports a write to a closed pipe as an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        with contextlib.suppress(OSError):
+            return not error.filename and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def _explain(error: BaseException, status: int) -> None:

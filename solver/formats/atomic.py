@@ -23,6 +23,10 @@ NEW = "new"  # the files being written
 ARRIVING = "arriving"  # NEW is renamed to this once all the old files have left their places
 # Where folders cannot be locked, a temporary file of this age is taken to have lost its writer.
 ABANDONED_S = 600.0
+# Windows cannot replace a file while any program reads it, as virus scanners briefly do. These are
+# the pauses before each further try.
+IN_USE_PAUSES_S = (0.01, 0.03, 0.1, 0.3)
+_IN_USE_WINERRORS = (5, 32)  # ERROR_ACCESS_DENIED and ERROR_SHARING_VIOLATION
 _SPARE_NAME = re.compile(r"\.gpsbp-[0-9a-f]{12}\.tmp")
 _ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
@@ -44,7 +48,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
         with _signals_put_off(), _spare_name(target.parent) as draft:
             try:
                 _write_draft(draft, target, content)
-                draft.replace(target)
+                _replace(draft, target)
             finally:
                 draft.unlink(missing_ok=True)
 
@@ -104,13 +108,25 @@ def _move_all(moves: list[tuple[Path, Path, Path]]) -> None:
             begun.append((source, destination))
             with _writing(path):
                 destination.parent.mkdir(parents=True, exist_ok=True)
-                source.replace(destination)
+                _replace(source, destination)
     except BaseException:
         with contextlib.suppress(OSError):  # `_settle` goes on from wherever this stops
             for source, destination in reversed(begun):
                 if not os.path.lexists(source) and os.path.lexists(destination):
                     destination.replace(source)
         raise
+
+
+def _replace(source: Path, destination: Path) -> None:
+    for pause_s in IN_USE_PAUSES_S:
+        try:
+            source.replace(destination)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE_WINERRORS:
+                raise
+        time.sleep(pause_s)
+    source.replace(destination)
 
 
 def _settle(stage: Path) -> None:

@@ -141,12 +141,14 @@ class FieldDay:
             return False
         if found.solved and found.call.enough:
             self._last_enough = found.solved[1]
+        due = self.storing_error is not None
         if visit := found.visit:
             self.day, self._latest = self.day.with_visit(visit), visit
             verdict = visit.start, visit.verdict, visit.enough, visit.baseline
             if verdict != self._written[0] or time.monotonic() > self._written[1] + REWRITE_S:
-                self._written = verdict, time.monotonic()
-                self.store()
+                self._written, due = (verdict, time.monotonic()), True
+        if due:
+            self.store()
         return True
 
     def end_point(self, found: Check) -> None:

@@ -60,7 +60,8 @@ def test_adjust_names_the_culprit_and_fits_80_columns(run, job):
     status, screen = run("adjust", vectors, "--control", control, "--crs", 5186)
     assert status == 1
     assert "antenna height of E in session 3" in screen and "(X), m" in screen
-    assert max(map(len, screen.splitlines())) == 80 and "…" not in screen
+    # An old Windows console gets one column less.
+    assert max(map(len, screen.splitlines())) in (79, 80) and "…" not in screen
 
 
 def test_options_reach_the_adjustment(run, job):

@@ -3,10 +3,12 @@
 import argparse
 import errno
 import io
+import itertools
 import json
 import os
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -14,7 +16,7 @@ import pytest
 from gpsbp_tui.cli import main, solve
 from gpsbp_tui.cli.wildcards import expand_wildcards
 from solver.core import InputError
-from solver.formats import open_shared
+from solver.formats import open_shared, write_atomically
 from solver.formats.reading import read_documents
 from solver.sources import GrowingFile
 
@@ -106,3 +108,24 @@ def test_a_locked_file_is_called_that_and_is_read_once_it_is_free(job):
         with pytest.raises(InputError, match="another program has locked it"):
             file.contents()
     assert file.refresh() and len(file.contents().observations[0].time_ns) == 240
+
+
+@pytest.mark.parametrize("refusals", [2, 99])
+def test_a_file_that_another_program_reads_is_replaced_once_it_is_free(
+    tmp_path, monkeypatch, refusals
+):
+    path, move, tries = tmp_path / "points.toml", Path.replace, itertools.count()
+    path.write_text("old")
+    in_use = PermissionError(errno.EACCES, "Access denied")
+    in_use.winerror = 5
+
+    def replace(source, destination):
+        if next(tries) < refusals:
+            raise in_use
+        return move(source, destination)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match="Access denied") if refusals > 2 else nullcontext():
+        write_atomically(path, "new")
+    assert path.read_text() == ("old" if refusals > 2 else "new")
+    assert not list(tmp_path.glob(".gpsbp-*"))

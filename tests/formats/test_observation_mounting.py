@@ -115,7 +115,7 @@ def test_an_antenna_turned_during_the_session_starts_an_occupation(tmp_path):
 
 
 def packed(text):
-    return hatanaka.rnx2crx(text.encode())
+    return hatanaka.rnx2crx(text.encode()).replace(b"\r\n", b"\n")  # the same on Windows
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -54,9 +54,8 @@ def tarred(content):
 
 def compact(data):
     """Hatanaka's form, less the time of packing, which would move every cut in a stream."""
-    return re.sub(
-        rb"\d\d-\w{3}-\d\d \d\d:\d\d", b"01-Jan-20 00:00", hatanaka.rnx2crx(data), count=1
-    )
+    packed = hatanaka.rnx2crx(data).replace(b"\r\n", b"\n")  # the same on Windows
+    return re.sub(rb"\d\d-\w{3}-\d\d \d\d:\d\d", b"01-Jan-20 00:00", packed, count=1)
 
 
 STREAMS = {

@@ -237,13 +237,21 @@ async def test_no_built_in_port_is_offered(tmp_path, monkeypatch):
         port("/dev/rfcomm90"),
         port("COM95", r"BTHENUM\{00001101-0000-1000-8000-00805F9B34FB}"),
     ]
-    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: built_in + plugged_in)
+    listing = SimpleNamespace(comports=lambda: built_in + plugged_in)
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", listing)
     remembered.remember(streams=["serial:///dev/ttyS90:9600", "serial://COM95:9600", "nonsense"])
     async with at_the_keyboard(lambda: FilesScreen(tmp_path)) as user:
         await user.press("l", "enter")
         assert all(each.device in user.text for each in plugged_in)
         assert not any(each.device in user.text for each in built_in)
         assert user.text.count("used before") == 1 and "COM95:9600" in user.line("used before")
+
+
+async def test_a_port_can_be_typed_where_none_can_be_listed(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", None)
+    async with at_the_keyboard(lambda: FilesScreen(tmp_path)) as user:
+        await user.press("l", "enter")
+        assert "none found" in user.line("Another serial port")
 
 
 async def test_two_streams_by_keys_alone(logs, true_vector, tmp_path, monkeypatch):

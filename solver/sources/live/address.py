@@ -114,8 +114,10 @@ def serial_ports() -> list[tuple[str, str]]:
 
     A built-in port is left out: it is listed with nothing plugged in, and is often a console.
     """
-    from serial.tools.list_ports import comports
-
+    try:
+        from serial.tools.list_ports import comports
+    except (ImportError, AttributeError):  # the system cannot list them, but one can be typed
+        return []
     return [
         (port.device, port.description.replace("n/a", ""))
         for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))
