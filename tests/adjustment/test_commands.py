@@ -60,8 +60,8 @@ def test_adjust_names_the_culprit_and_fits_80_columns(run, job):
     status, screen = run("adjust", vectors, "--control", control, "--crs", 5186)
     assert status == 1
     assert "antenna height of E in session 3" in screen and "(X), m" in screen
-    # An old Windows console gets one column less.
-    assert max(map(len, screen.splitlines())) in (79, 80) and "…" not in screen
+    widths = (79, 80) if sys.platform == "win32" else (80,)  # an old console gets one less
+    assert max(map(len, screen.splitlines())) in widths and "…" not in screen
 
 
 def test_options_reach_the_adjustment(run, job):

@@ -93,6 +93,7 @@ def test_a_lone_receiver_carries_all_of_it(tmp_path, geoid, capsys):
 def test_a_grid_is_typed_with_its_geoid(geoid):
     for grid in (Grid(), Grid(crs="Lambert-93"), Grid(geoid=geoid, geoid_sigma_m=0.0)):
         assert typed_grid(grid_text(grid)) == grid
-    assert typed_grid(f"5186 with {geoid} error 3,0 cm") == Grid(
-        crs="5186", geoid=geoid, geoid_sigma_m=0.03
-    )
+    for sigma in ("0,03 m", "3,0 cm"):
+        assert typed_grid(f"5186 with {geoid} error {sigma}") == Grid(
+            crs="5186", geoid=geoid, geoid_sigma_m=0.03
+        )

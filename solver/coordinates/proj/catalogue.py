@@ -115,7 +115,8 @@ def _rank(words: list[str], entry: _Entry) -> int | None:
     bare = [name.replace(" zone ", "").replace(" ", "") for name in entry.names]
     if joined in (bare[0].replace("/", ""), entry.match.code[5:]):
         return 0
-    with_kind = bare[0] + _spaced(entry.match.kind).replace(" ", "")
+    kind = _spaced_kind(entry.match.kind)
+    with_kind = bare[0] + kind.replace(" ", "")
     if joined in (name.replace("/", "") for name in (*bare, with_kind)):
         return 1
     if bare[0].endswith(f"/{joined}"):
@@ -126,7 +127,7 @@ def _rank(words: list[str], entry: _Entry) -> int | None:
     if all(_begins(word, every_name) for word in words):
         return 4
     area = entry.match.area.lower().replace("(", " ")
-    with_area = f"{every_name} {area}{_spaced(entry.match.kind)}"
+    with_area = f"{every_name} {area}{kind}"
     return 5 if all(_begins(word, with_area) for word in words) else None
 
 
@@ -138,6 +139,9 @@ def _spaced(name: str) -> str:
     """A name in lower case, with blanks around each word and number: `UTM32N` is ` utm 32 n `."""
     plain = name.lower() if name.isascii() else " ".join(heading_words(name))
     return f" {' '.join(re.findall(r'[a-z]+|[0-9]+|[^ -~]+', plain))} "
+
+
+_spaced_kind = cache(_spaced)  # there are five kinds, and each search asks for every system's
 
 
 def _covers(area: Any, latitude_deg: float, longitude_deg: float) -> bool:
